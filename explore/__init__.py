@@ -1,0 +1,64 @@
+"""Explore the design space of planar mechanisms.
+
+The names in `__all__` are the public API. They load on first use, so importing this is instant.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from explore.errors import InputError, NoFeasibleDesign
+    from explore.formats.mechanism_file import read_mechanism, write_mechanism
+    from explore.mechanics.model import Mechanism
+    from explore.mechanics.simulation import simulate
+    from explore.problem.definition import Definition, Drawing, Limit, Metric
+    from explore.problem.mechanism import MechanismProblem
+    from explore.problem.variables import Variable
+    from explore.schema import Table
+    from explore.study.result import Result, load
+    from explore.study.running import run
+
+__version__ = "0.1.0"
+__all__ = [
+    "Definition",
+    "Drawing",
+    "InputError",
+    "Limit",
+    "Mechanism",
+    "MechanismProblem",
+    "Metric",
+    "NoFeasibleDesign",
+    "Result",
+    "Table",
+    "Variable",
+    "load",
+    "read_mechanism",
+    "run",
+    "simulate",
+    "write_mechanism",
+]
+_HOMES = {
+    "errors": ("InputError", "NoFeasibleDesign"),
+    "formats.mechanism_file": ("read_mechanism", "write_mechanism"),
+    "mechanics.model": ("Mechanism",),
+    "mechanics.simulation": ("simulate",),
+    "problem.definition": ("Definition", "Drawing", "Limit", "Metric"),
+    "problem.mechanism": ("MechanismProblem",),
+    "problem.variables": ("Variable",),
+    "schema": ("Table",),
+    "study.result": ("Result", "load"),
+    "study.running": ("run",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"explore.{home}"), name)
+    raise AttributeError(f"module 'explore' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""The mechanism model and its compiled solver. No files and no optimisers."""

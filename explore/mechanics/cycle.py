@@ -1,0 +1,104 @@
+"""Reductions of a signal over a mechanism's range of inputs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from explore.errors import InputError
+from explore.mechanics import graph
+from explore.mechanics.expressions import Function
+from explore.mechanics.geometry import Geometry
+from explore.mechanics.graph import INPUT, Node, apply
+from explore.mechanics.model import MAX_SAMPLES
+
+LEAST_STEPS = 360  # over the whole range or one turn, however coarse the drive's own step is
+
+
+class Cycle:
+    """Each reduction takes a signal, and the ends of a part of the range or none."""
+
+    def __init__(self, geometry: Geometry) -> None:
+        self.geometry = geometry
+        self._is_crank = geometry.mechanism.drive.link is not None
+        whole = min(geometry.travel, 360) if self._is_crank else geometry.travel
+        self.fine_step = min(geometry.step, whole / LEAST_STEPS)
+
+    def lowest(self, signal: Node, *ends: Node) -> Node:
+        return self._sweep("lowest", signal, ends, self.fine_step) if signal.varies else signal
+
+    def highest(self, signal: Node, *ends: Node) -> Node:
+        return -self.lowest(-signal, *ends)
+
+    def span(self, signal: Node, *ends: Node) -> Node:
+        return self.highest(signal, *ends) - self.lowest(signal, *ends)
+
+    def mean(self, signal: Node, *ends: Node) -> Node:
+        return self._sweep("mean", signal, ends, self.fine_step) if signal.varies else signal
+
+    def rms(self, signal: Node, *ends: Node) -> Node:
+        return graph.sqrt(self.mean(signal * signal, *ends))
+
+    def total(self, signal: Node, *ends: Node) -> Node:
+        """The plain sum at the drive's own steps, with both ends."""
+        return self._sweep("total", signal, ends, self.geometry.step)
+
+    def series(self, signal: Node, *ends: Node) -> Node:
+        """The values at the drive's own steps, with both ends."""
+        return self._sweep("series", signal, ends, self.geometry.step)
+
+    def at(self, signal: Node, where: Node) -> Node:
+        self._check(where)
+        return graph.Instant(where)(signal)
+
+    def continuous(self, angle: Node) -> Node:
+        """An angle that starts in -180..180 and never jumps by 360."""
+        if not angle.varies:
+            return angle
+        first, last = self.geometry.first, self.geometry.last
+        record = self._sweep("unwrapped", angle, (), self.fine_step)
+        near = graph.lookup(record, (INPUT - first) / ((last - first) / (record.value - 1)) + 0.5)
+        return angle + 360 * apply("floor", (near - angle) / 360 + 0.5)
+
+    def reducers(self) -> dict[str, Function]:
+        """The reductions by the names that expressions use."""
+        ranged = {"min": self.lowest, "max": self.highest, "span": self.span}
+        ranged |= {"mean": self.mean, "rms": self.rms, "sum": self.total}
+        found: dict[str, Function] = {
+            name: partial(_checked, f"{name}(signal) or {name}(signal, from, to)", (1, 3), function)
+            for name, function in ranged.items()
+        }
+        return found | {"at": partial(_checked, "at(signal, input)", (2,), self.at)}
+
+    def _sweep(self, op: str, signal: Node, ends: tuple[Node, ...], step: float) -> Node:
+        geometry = self.geometry
+        for end in ends:
+            self._check(end)
+        first, last = ends or (geometry.first, geometry.last)
+        length = last - first
+        # Ends that move with the design get as many samples as the whole range.
+        travel = abs(length.value) if length.op == "constant" else geometry.travel
+        if not travel / step < MAX_SAMPLES:
+            raise InputError(f"the range takes over {MAX_SAMPLES:,} samples. Shorten it.")
+        samples = max(math.ceil(travel / step - 1e-9), 0 if op in ("total", "series") else 2) + 1
+        spread = signal if signal.varies else graph.node("first", (signal, INPUT))
+        return graph.node(op, (spread, first, last), samples)
+
+    def _check(self, where: Node) -> None:
+        if where.varies:
+            raise InputError("an input must be one number, not a signal.")
+        first, last = self.geometry.first, self.geometry.last
+        turns = self._is_crank and self.geometry.travel >= 360
+        if not turns and all(end.op == "constant" for end in (where, first, last)):
+            low, high = sorted([first.value, last.value])
+            if not low <= where.value <= high:
+                raise InputError(
+                    f"the input {where.value:g} is outside the drive's range, {low:g} to {high:g}."
+                )
+
+
+def _checked(usage: str, counts: tuple[int, ...], function: Callable[..., Node], *args: Node) -> Node:
+    if len(args) not in counts:
+        raise InputError(f"wrong number of arguments. Write {usage}.")
+    return function(*args)

@@ -1,0 +1,61 @@
+"""Compiled formulas, evaluated for many designs at once."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from explore.mechanics import runtime
+from explore.mechanics.cache import compile_stages
+from explore.mechanics.codegen import generate
+from explore.mechanics.graph import Array, Node
+from explore.mechanics.primitives import LANES
+from explore.mechanics.schedule import schedule
+
+
+class Kernel:
+    """Maps `values` (variables, designs) to (outputs, designs); a series takes a row a sample.
+
+    A kernel finds each minimum between the samples, to round-off. A `screen` kernel is the fast
+    one: it takes minima at the samples, and gives NaN for a design whose `gate` is above zero.
+    `inner` names the variable that changes fastest from one design to the next.
+    """
+
+    def __init__(
+        self,
+        outputs: Sequence[Node],
+        variables: Sequence[str],
+        *,
+        screen: bool = False,
+        gate: Node | None = None,
+        inner: str | None = None,
+    ) -> None:
+        self.screen = screen
+        self.variables = len(variables)
+        self.program = generate(schedule(outputs, variables, gate, inner), outputs, variables)
+
+    def __call__(self, values: Array) -> Array:
+        program = self.program
+        if len(values) != self.variables:
+            raise ValueError(f"expected {self.variables} rows of values, got {len(values)}")
+        out = np.empty((program.sources.size, values.shape[1]))
+        runtime.run(
+            compile_stages(program.source, self.screen).address,
+            program.instructions,
+            program.slots.copy(),
+            _aligned(2 * program.row_space),
+            np.require(values, np.float64, ["C", "W"]),
+            program.sources,
+            program.gated_sources,
+            out,
+            self.screen,
+        )
+        return out
+
+
+def _aligned(size: int) -> Array:
+    """Scratch space that starts on a cache line, so that no vector straddles two."""
+    space = np.empty(size + LANES)
+    start = -(space.ctypes.data // 8) % LANES
+    return space[start : start + size]

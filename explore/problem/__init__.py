@@ -1,0 +1,1 @@
+"""Problems: named variables, metrics, objectives and constraints, as pymoo problems."""

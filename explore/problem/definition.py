@@ -1,0 +1,115 @@
+"""What a problem states about itself."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from explore.errors import InputError
+from explore.mechanics.model import Mechanism
+from explore.problem.variables import Variable
+from explore.schema import Number, Table
+
+Direction = Literal["min", "max"]
+
+# How far inside a strict inequality a design must be, so that rounding cannot decide it.
+STRICT = 1e-9
+
+
+@dataclass(frozen=True)
+class Metric:
+    """A number for each design. The terminal shows `main` metrics without being asked."""
+
+    formula: str
+    unit: str = ""
+    about: str = ""
+    main: bool = False
+
+
+class Limit(Table):
+    """A constraint's bounds, both included. Equal bounds allow a relative error of 1e-9."""
+
+    min: Number | None = None
+    max: Number | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.min is None and self.max is None:
+            raise InputError("a constraint needs a bound. Write { min = ... } or { max = ... }.")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise InputError(f"min ({self.min:g}) is above max ({self.max:g}). Swap them.")
+        return self
+
+
+@dataclass(frozen=True)
+class Bound:
+    """One side of a constraint: `name` is at most `value` for sign +1, at least for -1."""
+
+    name: str
+    sign: int
+    value: float
+    own: bool
+
+    @property
+    def scale(self) -> float:
+        """Violations are shares of the bound, so that units cancel; near zero they are absolute."""
+        return abs(self.value) if abs(self.value) > 1e-6 else 1.0
+
+    def __str__(self) -> str:
+        return f"{self.name} {'<=' if self.sign > 0 else '>='} {self.value:.10g}"
+
+
+def bounds_of(limits: Mapping[str, Limit], own: bool) -> list[Bound]:
+    bounds = []
+    for name, limit in limits.items():
+        slack = STRICT * (abs(limit.min or 0) or 1) if limit.min == limit.max else 0.0
+        sides = ((-1, limit.min), (1, limit.max))
+        bounds += [Bound(name, s, v + s * slack, own) for s, v in sides if v is not None]
+    return bounds
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """What figures show: the paths of `points`, bold over the inputs `working`, and the signal
+    `curve` against the input, with `targets` (input, value) marked on it.
+    """
+
+    points: Sequence[str] = ()
+    working: tuple[float, float] | None = None
+    curve: str | None = None
+    targets: Sequence[tuple[float, float]] = ()
+
+
+@dataclass(frozen=True)
+class Definition:
+    """A problem's statement. Every formula is an expression, as in a study's [metrics].
+
+    `terms` name the parts of formulas; they may be signals, and are not catalogued.
+    `constraints` always hold. `advice` are constraints that a new study starts with.
+    `residuals` are what least squares drives to zero to make the metric `fit` small; a residual
+    (signal, from, to) gives one at each of the drive's steps. Formulas may use `residual_norm`.
+    `always_assembles` says that the constraints imply assembly, so a first screen may skip it.
+    """
+
+    variables: Mapping[str, Variable]
+    metrics: Mapping[str, Metric]
+    objectives: Mapping[str, Direction]
+    mechanism: Mechanism | None = None
+    terms: Mapping[str, str] = field(default_factory=dict)
+    constraints: Mapping[str, Limit] = field(default_factory=dict)
+    advice: Mapping[str, Limit] = field(default_factory=dict)
+    residuals: Sequence[str | tuple[str, float, float]] = ()
+    fit: str | None = None
+    best_per: str | None = None
+    always_assembles: bool = False
+    drawing: Drawing = Drawing()
+
+
+@dataclass(frozen=True)
+class FromFile:
+    """Marks a setting that a study may give as a file's name; the study reads it as this `kind`."""
+
+    kind: Literal["table", "mechanism"]

@@ -1,0 +1,54 @@
+"""A batch of scored designs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from explore.mechanics.graph import Array
+
+UNDEFINED = 1e6  # the violation of a design whose objectives or constraints have no value
+
+
+@dataclass(frozen=True)
+class Designs:
+    """Designs are columns.
+
+    values: (variables, n), fixed ones too. objectives: (objectives, n), all to be made small.
+    violation: (n,), 0 for a feasible design. comfort: (n,), the larger of which wins a tie.
+    """
+
+    values: Array
+    objectives: Array
+    violation: Array
+    comfort: Array
+
+    def __len__(self) -> int:
+        return len(self.violation)
+
+    def take(self, which: Any) -> Designs:
+        return Designs(
+            self.values[:, which], self.objectives[:, which], self.violation[which], self.comfort[which]
+        )
+
+    def feasible(self) -> Designs:
+        return self.take(self.violation == 0)
+
+    @staticmethod
+    def join(batches: Sequence[Designs]) -> Designs:
+        parts = zip(*((b.values, b.objectives, b.violation, b.comfort) for b in batches), strict=True)
+        return Designs(*(np.concatenate(part, axis=-1) for part in parts))
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Designs with what optimisers need: constraints (bounds, n), met at 0 or below, and
+    residuals (residuals, n). No entry is NaN.
+    """
+
+    designs: Designs
+    constraints: Array
+    residuals: Array

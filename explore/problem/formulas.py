@@ -1,0 +1,85 @@
+"""Resolve a problem's names (variables, metrics, terms and signals) to graph nodes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+from explore.errors import InputError, under
+from explore.mechanics import graph
+from explore.mechanics.expressions import Scope, parse
+from explore.mechanics.graph import Node
+from explore.mechanics.signals import Signals
+from explore.problem.definition import Definition, Metric
+
+_MAX_CHAIN = 30
+
+
+class Formulas:
+    """A metric with an empty formula is built in: `Signals` or the problem itself supplies it."""
+
+    def __init__(self, definition: Definition, metrics: Mapping[str, Metric]) -> None:
+        self._metrics = metrics
+        self._texts = {**definition.terms, **{name: m.formula for name, m in metrics.items()}}
+        self._residuals = definition.residuals
+        self._open: list[str] = []
+        self._nodes: dict[str, Node] = {}
+        self.signals: Signals | None = None
+        self._built_in: Callable[[str], Node] = graph.variable
+        reducers = {}
+        if mechanism := definition.mechanism:
+            free = [name for name in definition.variables if name in mechanism.parameters]
+            signals = self.signals = Signals(mechanism, free)
+            self._built_in = lambda name: getattr(signals, name)()
+            self._nodes |= {k: v for k, v in signals.geometry.parameters.items() if k not in metrics}
+            reducers = signals.cycle.reducers()
+        for name, variable in definition.variables.items():
+            self._nodes[name] = graph.variable(name)
+            for column, values in variable.columns.items():
+                self._nodes[column] = graph.lookup(graph.table(values), self._nodes[name])
+        self._scope = Scope(self._find, self._names, reducers)
+
+    def __getitem__(self, text: str) -> Node:
+        return self._find(text) or parse(text, self._scope)
+
+    def residual(self, given: str | tuple[str, float, float]) -> Node:
+        if isinstance(given, str):
+            return self[given]
+        assert self.signals is not None
+        return self.signals.cycle.series(self[given[0]], *map(graph.lift, given[1:]))
+
+    def _squares(self, given: str | tuple[str, float, float]) -> Node:
+        item = self[given if isinstance(given, str) else given[0]]
+        if isinstance(given, str):
+            return item * item
+        assert self.signals is not None
+        return self.signals.cycle.total(item * item, *map(graph.lift, given[1:]))
+
+    def _names(self) -> list[str]:
+        return [*self._nodes, *self._texts, *(self.signals.names() if self.signals else [])]
+
+    def _find(self, name: str) -> Node | None:
+        if name == "residual_norm" and self._residuals:
+            return graph.sqrt(graph.total(map(self._squares, self._residuals)))
+        if name not in self._nodes and name in self._texts:
+            self._nodes[name] = self._define(name)
+        return self._nodes.get(name) or (self.signals.find(name) if self.signals else None)
+
+    def _define(self, name: str) -> Node:
+        if name in self._open:
+            chain = " -> ".join([*self._open[self._open.index(name) :], name])
+            raise InputError(f"it depends on itself: {chain}. Break the circle.")
+        if len(self._open) > _MAX_CHAIN:
+            raise InputError(f"over {_MAX_CHAIN} metrics wait on later ones. Put each after those it uses.")
+        text = self._texts[name]
+        self._open.append(name)
+        try:
+            with under(f"metrics.{name}", innermost=True):
+                item = parse(text, self._scope) if text else self._built_in(name)
+                if item.varies and name in self._metrics:
+                    raise InputError(
+                        f'"{text}" changes through the cycle, and a metric is one number. '
+                        f'Reduce it, as in "max({text})": min, max, span, mean, rms or at.'
+                    )
+        finally:
+            self._open.pop()
+        return item

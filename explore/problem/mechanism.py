@@ -1,0 +1,114 @@
+"""The base class of problems that are built on a mechanism."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from explore.errors import under
+from explore.mechanics import graph
+from explore.mechanics.graph import Array, Node, apply
+from explore.mechanics.kernel import Kernel
+from explore.mechanics.model import Mechanism
+from explore.mechanics.signals import ASSEMBLED, Signals
+from explore.problem.base import DesignProblem, Evaluator, Keyed
+from explore.problem.definition import Definition, Limit, Metric
+from explore.problem.designs import UNDEFINED, Designs
+from explore.schema import Table
+
+_COMMON = {
+    "transmission_angle": Metric("", "deg", "the worst over the working range, in 0..90", main=True),
+    "size": Metric("", "length", "diagonal of the box that the mechanism sweeps"),
+    "assembly": Metric("", "", "least margin from locking: above 0 where it assembles, at most 1"),
+}
+
+
+class MechanismProblem(DesignProblem):
+    """Subclass it with a `Settings` table and `define`. Settings are the constructor's keywords."""
+
+    Settings: ClassVar[type[Table]] = Table
+    compiled = True
+
+    def define(self, settings: Any) -> Definition:
+        """State the problem for these settings."""
+        raise NotImplementedError
+
+    def __init__(
+        self,
+        *,
+        variables: Keyed = None,
+        metrics: Keyed = None,
+        objectives: Keyed = None,
+        constraints: Keyed = None,
+        **settings: Any,
+    ) -> None:
+        with under("problem"):
+            self.settings = self.Settings.check(settings)
+            stated = self.define(self.settings)
+        common = {name: metric for name, metric in _COMMON.items() if name not in stated.metrics}
+        definition = replace(
+            stated,
+            metrics={**stated.metrics, **common},
+            constraints={**stated.constraints, "assembly": Limit(min=ASSEMBLED)},
+        )
+        super().__init__(definition, variables, metrics, objectives, constraints)
+
+    def mechanism(self, design: Mapping[str, Any]) -> Mechanism:
+        """The mechanism of one design: a catalogue's row, or any mapping of variables to values."""
+        assert self.definition.mechanism is not None
+        values = {name: v.low for name, v in self.variables.items() if v.fixed} | dict(design)
+        return self.definition.mechanism.sized({k: values[k] for k in self.variables if k in values})
+
+    @property
+    def signals(self) -> Signals:
+        assert self.formulas.signals is not None
+        return self.formulas.signals
+
+    def screen(self, values: Array) -> Designs:
+        inner = self.free[-1] if self.free else None
+        out = self._evaluator(("screen", inner), lambda: self._screening_kernel(inner))(values)
+        violation = out[-2]
+        if np.isnan(out[-2:]).any():
+            # Designs given up at the gate rank behind the rest, in the order of how far they miss it.
+            violation = np.fmin(violation, UNDEFINED + np.fmin(out[-1], UNDEFINED))
+        return Designs(values, out[:-2], violation, np.broadcast_to(0.0, violation.shape))
+
+    def hopeless(self, values: Array) -> NDArray[np.bool_]:
+        def build() -> Kernel:
+            inner = graph.variable(self.free[-1])
+            outer = [e for e in self._excesses() if _is_cheap(e) and inner not in graph.ordered([e])]
+            return Kernel([graph.greatest([0, *outer])], list(self.variables))
+
+        broken: NDArray[np.bool_] = self._evaluator(("hopeless", self.free[-1]), build)(values)[0] > 0
+        return broken
+
+    def _screening_kernel(self, inner: str | None) -> Kernel:
+        """Outputs: the objectives, the violation, and the part of it that needs no cycle."""
+        excesses = [
+            excess
+            for bound, excess in zip(self.limits, self._excesses(), strict=True)
+            if not (bound.own and bound.name == "assembly")
+        ]
+        if not self.definition.always_assembles:
+            excesses.append(ASSEMBLED - self.signals.assembly(thorough=False))
+        cheap = list(filter(_is_cheap, excesses))
+        gate = graph.total(apply("positive", excess) for excess in cheap)
+        costs = self._costs()
+        defined = graph.least(apply("less", apply("abs", cost), np.inf) for cost in costs)
+        violation = gate + graph.total(apply("positive", e) for e in excesses if e not in cheap)
+        outputs = [*costs, apply("where", defined, violation, UNDEFINED), gate]
+        return Kernel(outputs, list(self.variables), screen=True, gate=gate, inner=inner)
+
+    def _compile(self, outputs: Sequence[Node]) -> Evaluator:
+        return Kernel(outputs, list(self.variables))
+
+    def _comfort(self) -> Node:
+        return self.formulas["assembly"]
+
+
+def _is_cheap(item: Node) -> bool:
+    return not any(part.op in graph.SWEEPS for part in graph.ordered([item]))

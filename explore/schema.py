@@ -1,0 +1,101 @@
+"""The base of every validated table: unknown keys are refused, and errors say how to mend them."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+
+from explore.errors import InputError, suggestion
+
+
+def number(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f"expected a number such as 0.5, without quotes, not {shown(value)}.")
+    if not abs(value) < 1e150 or math.isnan(value):
+        raise InputError(f"expected a finite number below 1e150, not {shown(value)}.")
+    return float(value)
+
+
+def _formula(value: Any) -> float | str:
+    return value if isinstance(value, str) else number(value)
+
+
+def _whole(value: Any) -> int:
+    if not number(value).is_integer():
+        raise InputError(f"expected a whole number, not {shown(value)}.")
+    return int(value)
+
+
+def pair(form: str) -> BeforeValidator:
+    """Check for a list of two, and show its `form` if it is not."""
+
+    def check(value: Any) -> Any:
+        if isinstance(value, str | dict) or not hasattr(value, "__len__") or len(value) != 2:
+            raise InputError(f"expected {form}, not {shown(value)}.")
+        return tuple(value)
+
+    return BeforeValidator(check)
+
+
+def shown(value: Any) -> str:
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+Number = Annotated[float, BeforeValidator(number)]
+Whole = Annotated[int, BeforeValidator(_whole)]
+Formula = Annotated[float | str, BeforeValidator(_formula)]
+
+
+class Table(BaseModel):
+    """A frozen table of keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            keys = [field.alias or name for name, field in cls.model_fields.items()]
+            for key in data:
+                if key not in keys and key not in cls.model_fields:
+                    raise InputError(f"unknown key. {suggestion(str(key), keys)}", str(key))
+        return data
+
+    @classmethod
+    def check(cls, data: Any) -> Self:
+        """Validate `data`; raise InputError for the first thing wrong with it."""
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            raise _translate(error.errors()[0]) from None
+
+    def plain(self, defaults: bool = True) -> dict[str, Any]:
+        """The table as its file holds it."""
+        return self.model_dump(
+            mode="json", by_alias=True, exclude_none=True, exclude_defaults=not defaults
+        )
+
+
+def _translate(detail: Any) -> InputError:
+    # Tags of unions start with "<"; they are not part of the user's file.
+    parts = [part for part in detail["loc"] if not str(part).startswith(("<", "[key]"))]
+    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in parts)
+    cause, given, kind = detail.get("ctx", {}).get("error"), detail["input"], detail["type"]
+    if isinstance(cause, InputError):
+        return InputError(cause.message, f"{key}.{cause.key}".strip("."))
+    if kind == "missing":
+        message = "this key is required. Add it."
+    elif kind == "literal_error":
+        choices = detail["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+        message = f"unknown value {shown(given)}. {suggestion(str(given), choices)}"
+    elif kind in ("model_type", "dict_type"):
+        message = f"expected a table of key = value, not {shown(given)}."
+    elif kind in ("list_type", "tuple_type"):
+        message = f"expected a list in [ ], not {shown(given)}."
+    else:
+        message = f"{detail['msg'].replace('Input should', 'must')}, not {shown(given)}."
+    return InputError(message, key.lstrip("."))

@@ -1,0 +1,1 @@
+"""Searches, and the driver that spreads their work over processes."""

@@ -1,0 +1,136 @@
+"""Check a search's settings against its problem, and run it."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import dataclass, replace
+from functools import partial
+
+from explore.errors import InputError, suggestion
+from explore.problem.base import DesignProblem
+from explore.problem.designs import Designs
+from explore.search import evolution, hybrid, sampling
+from explore.search.driver import Driver, Progress, Task
+from explore.search.evolution import MULTI_OBJECTIVE, SINGLE_OBJECTIVE
+from explore.search.probe import Outcome, Probe
+from explore.search.selection import Selection
+from explore.search.settings import MAX_KEEP, CatalogueSettings, SearchSettings
+
+METHODS = ("auto", "grid", "random", "least-squares", *SINGLE_OBJECTIVE, *MULTI_OBJECTIVE)
+DEFAULT_KEEP = 50
+_POOL = 150  # designs held while searching, at least: starts for `auto`, and room for a front
+
+
+@dataclass(frozen=True)
+class Search:
+    """A search that is ready to run. `budget` is its evaluations, infinite if only time limits it."""
+
+    problem: DesignProblem
+    settings: SearchSettings
+    selection: Selection
+    best_per: str | None
+    budget: float
+    grid: list[int] | None
+
+    @classmethod
+    def plan(cls, problem: DesignProblem, settings: SearchSettings, catalogue: CatalogueSettings) -> Search:
+        _check_method(problem, settings)
+        best_per = problem.definition.best_per if catalogue.best_per is None else catalogue.best_per or None
+        groups = _group_count(problem, best_per)
+        keep = catalogue.keep or max(DEFAULT_KEEP, groups)
+        selection = Selection.of(problem, keep, catalogue.distinct, best_per)
+        budget: float = settings.evaluations or (math.inf if settings.seconds else _default(problem, settings))
+        grid = None
+        if settings.method == "grid" or not problem.free:
+            grid = sampling.grid_counts(problem, settings.evaluations, _default(problem, settings))
+            budget = math.prod(grid)
+        elif settings.evaluations is None and settings.method != "random":
+            budget *= max(1, groups / 4)
+        return cls(problem, settings, selection, best_per, budget, grid)
+
+    def run(self, jobs: int | None = None, progress: Progress | None = None) -> Outcome:
+        """The outcome holds the designs to catalogue, best first, then the nearest misses."""
+        pool = self.selection
+        if self.best_per is None:
+            front = self.problem.n_obj > 1
+            pool = replace(pool, keep=max(_POOL, pool.keep * (4 if front else 2)), distinct=0 if front else pool.distinct)
+        probe = Probe(self.problem, pool, self.budget, time.time() + (self.settings.seconds or math.inf))
+        driver = Driver(probe, self.settings.seed, jobs, progress)
+        if self.grid:
+            sampling.grid(driver, self.grid)
+        elif self.best_per:
+            self._each_value(driver, self.best_per)
+        else:
+            _search(driver, self.settings)
+        outcome = probe.outcome()
+        designs: Designs = outcome.designs
+        return replace(outcome, designs=designs.take(self.selection.choose(designs)))
+
+    def _each_value(self, driver: Driver, name: str) -> None:
+        levels = self.problem.variables[name].levels()
+        count, budget = len(levels), self.budget
+        shares = [budget if math.isinf(budget) else (int(budget) + k) // count for k in range(count)]
+        seconds = (self.settings.seconds or math.inf) / math.ceil(count / (driver.jobs or 1))
+        work = [
+            Task(partial(_search_one_value, name, value, self.settings, driver.seed()), share, seconds)
+            for value, share in zip(levels, shares, strict=True)
+        ]
+        driver.run(work, count)
+
+
+def _search_one_value(name: str, value: float, settings: SearchSettings, seed: int, probe: Probe) -> None:
+    pool = replace(probe.selection, group=None, keep=_POOL)
+    inner = Probe(probe.problem.fixing(name, value), pool, probe.budget, probe.deadline)
+    _search(Driver(inner, seed), settings)
+    probe.absorb(inner.outcome())
+
+
+def _search(driver: Driver, settings: SearchSettings) -> None:
+    problem, budget = driver.problem, driver.probe.budget
+    if not problem.free:
+        sampling.grid(driver, [1] * len(problem.variables))
+    elif settings.method == "auto":
+        repeat = settings.evaluations is not None or settings.seconds is not None
+        hybrid.auto(driver, _default(problem, settings), repeat)
+    elif settings.method == "random":
+        sampling.random(driver, budget)
+    elif settings.method == "least-squares":
+        hybrid.multistart(driver, budget)
+    else:
+        evolution.evolve(driver, settings.method, budget, settings.runs, settings.population)
+
+
+def _default(problem: DesignProblem, settings: SearchSettings) -> int:
+    """The evaluations of a search that is given no budget."""
+    if problem.compiled and settings.method in ("auto", "grid", "random"):
+        return 100_000 if settings.method == "auto" else 1_000_000
+    return 20_000 * settings.runs
+
+
+def _check_method(problem: DesignProblem, settings: SearchSettings) -> None:
+    method = settings.method
+    if method not in METHODS:
+        raise InputError(f"unknown method '{method}'. {suggestion(method, METHODS)}", "search.method")
+    if problem.n_obj > 1 and method in ("least-squares", *SINGLE_OBJECTIVE):
+        raise InputError(
+            f"{method} takes one objective, and there are {problem.n_obj}. "
+            "Use auto, grid, random, nsga2, nsga3 or sms-emoa.",
+            "search.method",
+        )
+    if problem.n_obj == 1 and method == "sms-emoa":
+        raise InputError("sms-emoa needs two or more objectives. Add one, or use de.", "search.method")
+
+
+def _group_count(problem: DesignProblem, name: str | None) -> int:
+    if name is None:
+        return 1
+    key = "catalogue.best_per"
+    if name not in problem.variables:
+        raise InputError(f"there is no variable '{name}'. {suggestion(name, problem.variables)}", key)
+    count = problem.variables[name].count
+    if count is None:
+        raise InputError(f"{name} needs a step or choices under [variables]. Give it one.", key)
+    if count > MAX_KEEP:
+        raise InputError(f"{name} has {count:,} values; the limit is {MAX_KEEP:,}. Take a larger step.", key)
+    return count

@@ -1,0 +1,24 @@
+"""A study's [search] and [catalogue] tables."""
+
+from __future__ import annotations
+
+from pydantic import Field
+
+from explore.schema import Number, Table, Whole
+
+MAX_KEEP = 10_000
+
+
+class SearchSettings(Table):
+    method: str = "auto"
+    seed: Whole = Field(1, ge=0, lt=2**53)
+    evaluations: Whole | None = Field(None, ge=1)
+    seconds: Number | None = Field(None, gt=0)
+    runs: Whole = Field(1, ge=1, le=10_000)
+    population: Whole | None = Field(None, ge=4, le=10_000)
+
+
+class CatalogueSettings(Table):
+    keep: Whole | None = Field(None, ge=1, le=MAX_KEEP)
+    best_per: str | None = None
+    distinct: Number = Field(0.01, ge=0, le=1)
