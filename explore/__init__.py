@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     from explore.errors import InputError, NoFeasibleDesign
     from explore.formats.mechanism_file import read_mechanism, write_mechanism
     from explore.mechanics.model import Mechanism
-    from explore.mechanics.simulation import simulate
     from explore.problem.definition import Definition, Drawing, Limit, Metric
     from explore.problem.mechanism import MechanismProblem
     from explore.problem.variables import Variable
@@ -36,14 +35,12 @@ __all__ = [
     "load",
     "read_mechanism",
     "run",
-    "simulate",
     "write_mechanism",
 ]
 _HOMES = {
     "errors": ("InputError", "NoFeasibleDesign"),
     "formats.mechanism_file": ("read_mechanism", "write_mechanism"),
     "mechanics.model": ("Mechanism",),
-    "mechanics.simulation": ("simulate",),
     "problem.definition": ("Definition", "Drawing", "Limit", "Metric"),
     "problem.mechanism": ("MechanismProblem",),
     "problem.variables": ("Variable",),

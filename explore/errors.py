@@ -55,7 +55,7 @@ def under(key: str, innermost: bool = False) -> Iterator[None]:
         yield
     except InputError as error:
         if not error.file and not (innermost and error.key):
-            error.key = f"{key}.{error.key}" if error.key else key
+            error.key = f"{key}.{error.key}".replace(".[", "[") if error.key else key
         raise
 
 

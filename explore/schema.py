@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import math
 import numbers
-from typing import Annotated, Any, Self
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self, cast
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
@@ -14,7 +14,7 @@ from explore.errors import InputError, suggestion
 def number(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputError(f"expected a number such as 0.5, without quotes, not {shown(value)}.")
-    if not abs(value) < 1e150 or math.isnan(value):
+    if not -1e150 < cast(float, value) < 1e150:
         raise InputError(f"expected a finite number below 1e150, not {shown(value)}.")
     return float(value)
 
@@ -48,6 +48,30 @@ def shown(value: Any) -> str:
 Number = Annotated[float, BeforeValidator(number)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Formula = Annotated[float | str, BeforeValidator(_formula)]
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column to look for in a user's table: its `names`, the usual one first, and its quantity:
+    "length", "angle", "force", "torque" (or several, joined by |), "text" or "".
+    """
+
+    names: tuple[str, ...]
+    quantity: str = ""
+    required: bool = True
+
+
+@dataclass(frozen=True)
+class FromFile:
+    """Marks a field that may be given as a file's name, unless the text is one of `words`.
+
+    "records" are read as a table for each row. "rows" are read as a list of the required columns for
+    each row; any other column that is found sets the field of its name beside this one.
+    """
+
+    kind: Literal["records", "rows", "mechanism"]
+    columns: tuple[Column, ...] = ()
+    words: tuple[str, ...] = ()
 
 
 class Table(BaseModel):

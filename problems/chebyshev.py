@@ -8,8 +8,9 @@ from pydantic import Field
 
 from explore import Definition, Drawing, Limit, Mechanism, MechanismProblem, Metric, Variable
 from explore.problem.definition import STRICT
+from explore.problem.mechanism import Sized
 from explore.problem.variables import length
-from explore.schema import Table, Whole
+from explore.schema import Whole
 
 LINKAGE = Mechanism.check(
     {
@@ -46,14 +47,22 @@ SWING_SUPPORT = {
 class ChebyshevLine(MechanismProblem):
     """Chebyshev's linkage whose point M runs straight while the crank turns from 90 to 270."""
 
-    def define(self, settings: Table) -> Definition:
+    def define(self, settings: Sized) -> Definition:
         return Definition(
             mechanism=LINKAGE,
             variables=VARIABLES,
-            terms={**AXES, "off_line": "y - sum(y, 90, 179) / 90", "x_1": "abs(at(x, 90))"},  # eqs. 5, 7
+            terms={
+                **AXES,
+                "off_line": "y - sum(y, 90, 179) / 90",
+                "x_1": "abs(at(x, 90))",
+            },  # eqs. 5, 7
             metrics={
-                "deviation": Metric("sum(abs(off_line), 90, 179) / x_1", "", "the paper's S (eq. 6)", True),
-                "straightness": Metric("span(y, 90, 270) / stroke", "", "band width over stroke", True),
+                "deviation": Metric(
+                    "sum(abs(off_line), 90, 179) / x_1", "", "the paper's S (eq. 6)", True
+                ),
+                "straightness": Metric(
+                    "span(y, 90, 270) / stroke", "", "band width over stroke", True
+                ),
                 "stroke": Metric("span(x, 90, 270)", "length", "length of the straight part", True),
                 **REACH,
             },
@@ -63,16 +72,22 @@ class ChebyshevLine(MechanismProblem):
             always_assembles=True,
             residuals=[("off_line / x_1", 90, 179)],
             fit="deviation",
-            drawing=Drawing(points=["M"], working=(90, 270)),
+            drawing=Drawing(
+                points=["M"], working=(90, 270), curves={"Distance from the line": ["off_line"]}
+            ),
         )
 
 
-class ArcSettings(Table):
+class ArcSettings(Sized):
     side: Literal["near", "far"] = Field(
         "near", description='the arc lies about crank angle 0 ("near") or 180 ("far")'
     )
     limit: Whole | None = Field(
-        None, gt=1, lt=179, description="crank angle at the arc's end, deg; by default 40 near, 100 far"
+        None,
+        gt=1,
+        lt=179,
+        examples=[40],
+        description="crank angle at the arc's end, deg; by default 40 near, 100 far",
     )
 
 
@@ -97,13 +112,23 @@ class ChebyshevArc(MechanismProblem):
             },
             metrics={
                 "deviation": Metric(
-                    f"abs(bend) * sum(abs(off_arc), {first}, {last})", "", "the paper's S (eqs. 19, 32)", True
+                    f"abs(bend) * sum(abs(off_arc), {first}, {last})",
+                    "",
+                    "the paper's S (eqs. 19, 32)",
+                    True,
                 ),
-                "radius": Metric("1 / bend", "length", "positive where the centre is on C's side", True),
+                "radius": Metric(
+                    "1 / bend", "length", "positive where the centre is on C's side", True
+                ),
                 "relative_error": Metric(
-                    f"max(abs(off_arc), {middle}, {end}) / chord", "", "largest radial error over the chord", True
+                    f"max(abs(off_arc), {middle}, {end}) / chord",
+                    "",
+                    "largest radial error over the chord",
+                    True,
                 ),
-                "chord": Metric(f"2 * abs(at(x, {end}))", "length", "distance between the arc's ends"),
+                "chord": Metric(
+                    f"2 * abs(at(x, {end}))", "length", "distance between the arc's ends"
+                ),
                 **REACH,
             },
             objectives={"deviation": "min"},
@@ -112,5 +137,9 @@ class ChebyshevArc(MechanismProblem):
             always_assembles=True,
             residuals=[("bend * off_arc", first, last)],
             fit="deviation",
-            drawing=Drawing(points=["M"], working=(-end, end) if near else (end, 360 - end)),
+            drawing=Drawing(
+                points=["M"],
+                working=(-end, end) if near else (end, 360 - end),
+                curves={"Distance from the arc": ["off_arc"]},
+            ),
         )

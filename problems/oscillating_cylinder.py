@@ -18,12 +18,19 @@ from explore import (
     Metric,
     Variable,
 )
-from explore.problem.definition import STRICT, FromFile
+from explore.problem.definition import STRICT
+from explore.problem.mechanism import Sized
 from explore.problem.variables import length
-from explore.schema import Number, Table
+from explore.schema import Column, FromFile, Number, Table
 
 RETRACTED = "sqrt(arm^2 + frame^2 - 2 * arm * frame * cos(start_angle))"
 EXTENDED = "sqrt(arm^2 + frame^2 - 2 * arm * frame * cos(start_angle + swing))"
+COLUMNS = (
+    Column(("retracted", "closed", "closed length"), "length"),
+    Column(("extended", "open", "open length"), "length", required=False),
+    Column(("stroke",), "length", required=False),
+    Column(("name", "model", "cylinder", "part", "type"), "text", required=False),
+)
 
 
 class Cylinder(Table):
@@ -41,22 +48,32 @@ class Cylinder(Table):
     @model_validator(mode="after")
     def _moves(self) -> Self:
         if self.longest <= self.retracted:
-            raise InputError("give a stroke above 0, or an extended length above the retracted one.")
-        if self.stroke is not None and abs(self.retracted + self.stroke - self.longest) > 1e-6 * self.longest:
+            raise InputError(
+                "give a stroke above 0, or an extended length above the retracted one."
+            )
+        if (
+            self.stroke is not None
+            and abs(self.retracted + self.stroke - self.longest) > 1e-6 * self.longest
+        ):
             raise InputError("retracted + stroke is not extended. Mend one, or leave one out.")
         return self
 
 
-class CylinderSettings(Table):
+class CylinderSettings(Sized):
     swing: Number = Field(60, gt=0, lt=180, description="the arm's swing, deg")
     allowed_pressure_angle: Number | None = Field(
-        None, gt=0, le=90, description="the most that the pressure angle may be, deg"
+        None, gt=0, le=90, examples=[45], description="the most that the pressure angle may be, deg"
     )
     dead_length: Number | None = Field(
-        None, ge=0, description="the least by which a cylinder's retracted length exceeds its stroke"
+        None,
+        ge=0,
+        examples=[0.1],
+        description="the least by which a cylinder's retracted length exceeds its stroke",
     )
-    cylinders: Annotated[tuple[Cylinder, ...], FromFile("table")] = Field(
-        (), description="a file or list of stock cylinders: name, retracted, and extended or stroke"
+    cylinders: Annotated[tuple[Cylinder, ...], FromFile("records", COLUMNS)] = Field(
+        (),
+        examples=["cylinders.csv"],
+        description="a file or list of stock cylinders: name, retracted, and extended or stroke",
     )
     spare: Number = Field(
         0.05, gt=0, lt=1, description="the share of a stock cylinder's stroke that may go unused"
@@ -76,7 +93,12 @@ class OscillatingCylinder(MechanismProblem):
         if settings.dead_length is not None:
             limits["dead_length"] = Limit(min=settings.dead_length)
         linkage = {
-            "parameters": {"arm": 0.3, "frame": 0.8, "start_angle": (180 - swing) / 2, "swing": swing},
+            "parameters": {
+                "arm": 0.3,
+                "frame": 0.8,
+                "start_angle": (180 - swing) / 2,
+                "swing": swing,
+            },
             "ground": {"D": [0, 0], "A": ["frame", 0]},
             "links": {"arm": {"D": [0, 0], "C": ["arm", 0]}},
             "pose": {"C": [0, "arm"]},
@@ -87,23 +109,33 @@ class OscillatingCylinder(MechanismProblem):
             variables={
                 "arm": length(0.1, 0.4, "DC, the paper's l3"),
                 "frame": length(0.5, 1.2, "DA, the paper's l4"),
-                "start_angle": Variable(0, 180 - swing, None, "deg", "the angle ADC when retracted"),
+                "start_angle": Variable(
+                    0, 180 - swing, None, "deg", "the angle ADC when retracted"
+                ),
             },
             terms={
                 "cos_c": "((C.x - A.x) * C.x + C.y * C.y) / (input * arm)",
                 "short": "min(arm, frame)",
                 # Eqs. 2 to 4 and 6 to 8.
-                "best_retracted": "sqrt(max(arm, frame)^2 - (short * cos(swing / 2))^2) - short * sin(swing / 2)",
+                "best_retracted": "sqrt(max(arm, frame)^2 - (short * cos(swing / 2))^2) "
+                "- short * sin(swing / 2)",
             },
             metrics={
-                "pressure_angle": Metric("90 - transmission_angle", "deg", "the worst |ACD - 90| (eq. 1)", True),
+                "pressure_angle": Metric(
+                    "90 - transmission_angle", "deg", "the worst |ACD - 90| (eq. 1)", True
+                ),
                 "closed_form": Metric(
-                    "acos(short / arm * cos(swing / 2))", "deg", "the least pressure angle for this arm and frame (eq. 5)", True
+                    "acos(short / arm * cos(swing / 2))",
+                    "deg",
+                    "the least pressure angle for this arm and frame (eq. 5)",
+                    True,
                 ),
                 "retracted": Metric(RETRACTED, "length", "AC at the start of the swing", True),
                 "extended": Metric(EXTENDED, "length", "AC at its end", True),
                 "stroke": Metric("extended - retracted", "length", "the piston's travel", True),
-                "dead_length": Metric("retracted - stroke", "length", "room for the piston, seals and eyes"),
+                "dead_length": Metric(
+                    "retracted - stroke", "length", "room for the piston, seals and eyes"
+                ),
                 "closed_form_start": Metric(
                     "acos(min(1, (arm^2 + frame^2 - best_retracted^2) / (2 * arm * frame)))",
                     "deg",
@@ -115,7 +147,7 @@ class OscillatingCylinder(MechanismProblem):
             # The best placement has equal pressure angles at both ends.
             residuals=["abs(at(cos_c, retracted)) - abs(at(cos_c, extended))"],
             fit="pressure_angle",
-            drawing=Drawing(points=["C"]),
+            drawing=Drawing(points=["C"], curves={"Arm's angle, deg": ["arm.angle"]}),
         )
         return _with_stock(definition, settings) if settings.cylinders else definition
 
@@ -129,17 +161,26 @@ def _with_stock(definition: Definition, settings: CylinderSettings) -> Definitio
     shortest, longest = tuple(c.retracted for c in stock), tuple(c.longest for c in stock)
     arms = [(c.longest - c.retracted) / (2 * sin(radians(settings.swing / 2))) for c in stock]
     columns = {"stock_retracted": shortest, "stock_extended": longest}
-    choice = Variable(0, 0, about="the stock cylinder", labels=labels, columns=columns).among(labels)
+    choice = Variable(0, 0, about="the stock cylinder", labels=labels, columns=columns).among(
+        labels
+    )
     least, most = 0.5 * (1 - settings.spare) * min(*arms, *shortest), max(longest) + max(arms)
-    sizes = {name: replace(definition.variables[name], low=least, high=most) for name in ("arm", "frame")}
+    sizes = {
+        name: replace(definition.variables[name], low=least, high=most) for name in ("arm", "frame")
+    }
     stroke = "(stock_extended - stock_retracted)"
     return replace(
         definition,
         variables={"cylinder": choice, **definition.variables, **sizes},
         metrics={
             **definition.metrics,
-            "spare_in": Metric(f"(retracted - stock_retracted) / {stroke}", about="share of its stroke left when in"),
-            "spare_out": Metric(f"(stock_extended - extended) / {stroke}", about="share of its stroke left when out"),
+            "spare_in": Metric(
+                f"(retracted - stock_retracted) / {stroke}",
+                about="share of its stroke left when in",
+            ),
+            "spare_out": Metric(
+                f"(stock_extended - extended) / {stroke}", about="share of its stroke left when out"
+            ),
             "spare": Metric("spare_in + spare_out", about="share of its stroke that goes unused"),
         },
         constraints={

@@ -17,15 +17,24 @@ from explore import (
     Variable,
 )
 from explore.problem.definition import STRICT
+from explore.problem.mechanism import Sized
 from explore.problem.variables import length
-from explore.schema import Number, Table, pair
+from explore.schema import Column, FromFile, Number, pair
 
 Position = Annotated[tuple[Number, Number], pair("[crank angle, stroke]")]
+COLUMNS = Column(("angle", "crank angle", "input"), "angle"), Column(("stroke",), "length")
 MAX_POSITIONS = 360
 
 LINKAGE = Mechanism.check(
     {
-        "parameters": {"crank": 0.2, "coupler": 0.5, "rocker": 0.45, "frame": 0.6, "rod": 0.75, "offset": 0.3},
+        "parameters": {
+            "crank": 0.2,
+            "coupler": 0.5,
+            "rocker": 0.45,
+            "frame": 0.6,
+            "rod": 0.75,
+            "offset": 0.3,
+        },
         "ground": {"O": [0, 0], "C": ["frame", 0]},
         "links": {
             "crank": {"O": [0, 0], "A": ["crank", 0]},
@@ -40,19 +49,26 @@ LINKAGE = Mechanism.check(
 )
 
 
-class PlungerSettings(Table):
+class PlungerSettings(Sized):
     top: Position = Field((40, 1.17), description="crank angle (deg) and stroke at the top")
     bottom: Position = Field((220, 0.52), description="crank angle (deg) and stroke at the bottom")
-    positions: tuple[Position, ...] = Field(
-        ((0, 1.0),), description="any number of further [crank angle, stroke]"
+    positions: Annotated[tuple[Position, ...], FromFile("rows", COLUMNS)] = Field(
+        ((0, 1.0),), description="any number of further [crank angle, stroke], or a file of them"
     )
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
         (top_angle, top), (bottom_angle, bottom) = self.top, self.bottom
         if top <= bottom:
-            raise InputError(f"the top ({top:g}) must be above the bottom ({bottom:g}). Swap them.", "top")
-        if not 0 < min(top_angle % 360, bottom_angle % 360) < 180 < max(top_angle % 360, bottom_angle % 360):
+            raise InputError(
+                f"the top ({top:g}) must be above the bottom ({bottom:g}). Swap them.", "top"
+            )
+        if (
+            not 0
+            < min(top_angle % 360, bottom_angle % 360)
+            < 180
+            < max(top_angle % 360, bottom_angle % 360)
+        ):
             raise InputError(
                 "this linkage has one dead centre between 0 and 180 degrees and the other between "
                 "180 and 360. Shift all crank angles so that top and bottom lie that way.",
@@ -83,7 +99,10 @@ class Plunger(MechanismProblem):
     def define(self, settings: PlungerSettings) -> Definition:
         (top_angle, top), (bottom_angle, bottom) = settings.top, settings.bottom
         travel, height = top - bottom, max(abs(top), abs(bottom))
-        stretched, folded = _angle_at_o("coupler + crank"), f"180 + {_angle_at_o('coupler - crank')}"
+        stretched, folded = (
+            _angle_at_o("coupler + crank"),
+            f"180 + {_angle_at_o('coupler - crank')}",
+        )
         top_is_stretched = top_angle % 360 < 180
         # Eq. 13, with the two dead-centre angles that it leaves out. Each is free of units.
         misses = [
@@ -101,9 +120,13 @@ class Plunger(MechanismProblem):
                 "rocker": length(0.1 * travel, 2.5 * travel, "CB"),
                 "frame": length(0.1 * travel, 2.5 * travel, "OC"),
                 "rod": length(max(0.1 * travel, height - 3 * travel), height + 2 * travel, "BD"),
-                "offset": Variable(-2 * travel, 2 * travel, None, "length", "from C to the guide, along x"),
+                "offset": Variable(
+                    -2 * travel, 2 * travel, None, "length", "from C to the guide, along x"
+                ),
             },
             terms={
+                "at_rocker": "asin(min(1, abs(sin_mu)))",
+                "at_guide": "acos(min(1, abs(cos_phi4)))",
                 "cos_phi4": "(C.x + offset - B.x) / rod",
                 "sin_mu": "((A.x - B.x) * (C.y - B.y) - (A.y - B.y) * (C.x - B.x)) / (coupler * rocker)",
                 # The sine of the angle from rocker to rod. The stroke turns back where it is zero.
@@ -116,19 +139,26 @@ class Plunger(MechanismProblem):
                     main=True,
                 ),
                 "transmission_angle": Metric(
-                    "asin(min(1, min(abs(sin_mu))))", "deg", "the worst between coupler and rocker", True
+                    "asin(min(1, min(abs(sin_mu))))",
+                    "deg",
+                    "the worst between coupler and rocker",
+                    True,
                 ),
                 "guide_pressure_angle": Metric(
                     "asin(min(1, rod_lean))", "deg", "the worst between rod and guide", True
                 ),
-                "top_angle": Metric(stretched if top_is_stretched else folded, "deg", "crank angle at the top"),
+                "top_angle": Metric(
+                    stretched if top_is_stretched else folded, "deg", "crank angle at the top"
+                ),
                 "bottom_angle": Metric(
                     folded if top_is_stretched else stretched, "deg", "crank angle at the bottom"
                 ),
                 "top_stroke": Metric("at(D.y, top_angle)", "length", "D's height at the top"),
-                "bottom_stroke": Metric("at(D.y, bottom_angle)", "length", "D's height at the bottom"),
+                "bottom_stroke": Metric(
+                    "at(D.y, bottom_angle)", "length", "D's height at the bottom"
+                ),
                 "grashof": Metric(
-                    "min(coupler + rocker - frame, frame + rocker - coupler, frame + coupler - rocker) / crank - 1",
+                    "(coupler + rocker + frame - 2 * max(coupler, rocker, frame)) / crank - 1",
                     about="above 0 for a crank-rocker",
                 ),
                 "rod_lean": Metric("max(abs(cos_phi4))", about="greatest |cos φ4|"),
@@ -147,6 +177,8 @@ class Plunger(MechanismProblem):
             residuals=misses,
             fit="error",
             drawing=Drawing(
-                points=["B", "D"], curve="D.y", targets=[settings.top, settings.bottom, *settings.positions]
+                points=["B", "D"],
+                curves={"Stroke": ["D.y"], "Transmission angle, deg": ["at_rocker", "at_guide"]},
+                targets=[settings.top, settings.bottom, *settings.positions],
             ),
         )

@@ -92,7 +92,7 @@ class _Writer:
             if step.kind == "gate":
                 early = set(self.slots)
             self.code.append(self._instruction(step))
-        sources, gated = [], []
+        sources, gated = list[int](), list[int]()
         for output in self.outputs:
             slots = range(self.slot(output), self.slot(output) + width(output))
             sources.extend(slots)

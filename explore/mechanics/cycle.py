@@ -48,6 +48,12 @@ class Cycle:
         """The values at the drive's own steps, with both ends."""
         return self._sweep("series", signal, ends, self.geometry.step)
 
+    def samples(self, signal: Node, count: int, *ends: Node) -> Node:
+        """`count` evenly spread values, with both ends."""
+        first, last = ends or (self.geometry.first, self.geometry.last)
+        spread = signal if signal.varies else graph.node("first", (signal, INPUT))
+        return graph.node("series", (spread, first, last), count)
+
     def at(self, signal: Node, where: Node) -> Node:
         self._check(where)
         return graph.Instant(where)(signal)
@@ -98,7 +104,9 @@ class Cycle:
                 )
 
 
-def _checked(usage: str, counts: tuple[int, ...], function: Callable[..., Node], *args: Node) -> Node:
+def _checked(
+    usage: str, counts: tuple[int, ...], function: Callable[..., Node], *args: Node
+) -> Node:
     if len(args) not in counts:
         raise InputError(f"wrong number of arguments. Write {usage}.")
     return function(*args)

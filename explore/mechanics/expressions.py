@@ -120,7 +120,9 @@ def _build(tree: ast.expr, scope: Scope, depth: int) -> Node:
             return _BINARY[type(tree.op)](build(tree.left), build(tree.right))
         case ast.Compare() if all(type(op) in _BINARY for op in tree.ops):
             sides = [build(side) for side in [tree.left, *tree.comparators]]
-            return graph.least(_BINARY[type(op)](*sides[k : k + 2]) for k, op in enumerate(tree.ops))
+            return graph.least(
+                _BINARY[type(op)](*sides[k : k + 2]) for k, op in enumerate(tree.ops)
+            )
         case ast.BoolOp():
             truths = [apply("where", build(value), 1, 0) for value in tree.values]
             return graph.least(truths) if isinstance(tree.op, ast.And) else graph.greatest(truths)

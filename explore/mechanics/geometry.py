@@ -75,7 +75,9 @@ class Geometry:
         origin = where[names[0]]
         axis = where[names[1]] - origin
         if self.value(axis.length) == 0:
-            raise InputError(f"{names[0]} and {names[1]} are at one place. Move one in [pose].", key)
+            raise InputError(
+                f"{names[0]} and {names[1]} are at one place. Move one in [pose].", key
+            )
         shape = {name: (where[name] - origin) / axis * axis.length for name in names}
         return shape | {names[1]: Vector(axis.length, graph.ZERO)}
 

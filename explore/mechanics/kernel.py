@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 
 from explore.mechanics import runtime
 from explore.mechanics.cache import compile_stages
 from explore.mechanics.codegen import generate
-from explore.mechanics.graph import Array, Node
+from explore.mechanics.graph import Array, Node, width
 from explore.mechanics.primitives import LANES
 from explore.mechanics.schedule import schedule
+
+Key = TypeVar("Key")
 
 
 class Kernel:
@@ -59,3 +62,12 @@ def _aligned(size: int) -> Array:
     space = np.empty(size + LANES)
     start = -(space.ctypes.data // 8) % LANES
     return space[start : start + size]
+
+
+def tabulate(
+    outputs: Mapping[Key, Node], variables: Sequence[str], values: Array
+) -> dict[Key, Array]:
+    """Each output as (designs, its width), for `values` (variables, designs)."""
+    found = Kernel(list(outputs.values()), variables)(values)
+    ends = np.cumsum([width(item) for item in outputs.values()])
+    return dict(zip(outputs, np.split(found.T, ends[:-1], axis=1), strict=True))

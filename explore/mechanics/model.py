@@ -16,6 +16,7 @@ MAX_LINKS = 200
 MAX_SAMPLES = 100_001
 
 Units = Literal["m", "cm", "mm", "in", "ft"]
+METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 Point = Annotated[tuple[Formula, Formula], pair("a point, [x, y]")]
 Link = Annotated[
     Annotated[dict[str, Point], Tag("<points>")] | Annotated[tuple[str, ...], Tag("<names>")],
@@ -73,6 +74,12 @@ class Mechanism(Table):
         on_links = [name for link in self.links.values() for name in link]
         return list(dict.fromkeys([*self.ground, *on_links, *(s.point for s in self.sliders)]))
 
+    @property
+    def joints(self) -> set[str]:
+        """The points at which two bodies meet."""
+        pins = {point for point in self.points if len(self.holders(point)) > 1}
+        return pins | {slider.point for slider in self.sliders} | set(self.drive.cylinder or ())
+
     def holders(self, point: str) -> list[str]:
         """The bodies that carry a point, the ground among them."""
         bodies: dict[str, Any] = {GROUND: self.ground, **self.links}
@@ -114,7 +121,9 @@ class Mechanism(Table):
                 raise InputError("too few points. List two or more.", key)
             for point in link if isinstance(link, tuple) else ():
                 if point not in self.pose and point not in self.ground:
-                    raise InputError(f"{point} has no position. Add {point} = [x, y] to [pose].", key)
+                    raise InputError(
+                        f"{point} has no position. Add {point} = [x, y] to [pose].", key
+                    )
 
     def _check_sliders(self) -> None:
         for k, slider in enumerate(self.sliders, 1):
@@ -123,7 +132,9 @@ class Mechanism(Table):
             if slider.on in self.holders(point):
                 raise InputError(f"{point} is fixed in {slider.on}, so it cannot slide on it.", key)
             if sum(other.point == point for other in self.sliders) < 2:
-                _require(point, [p for p in self.points if self.holders(p)], "point", f"{key}.point")
+                _require(
+                    point, [p for p in self.points if self.holders(p)], "point", f"{key}.point"
+                )
             with under(f"{key}.point"):
                 check_name(point)
 

@@ -64,10 +64,14 @@ class _Planner:
         self._start = graph.Instant(geometry.first)
         drive = geometry.mechanism.drive
         if drive.cylinder:
-            self.shapes[CYLINDER] = dict(zip(drive.cylinder, (ORIGIN, Vector(INPUT, ZERO)), strict=True))
+            self.shapes[CYLINDER] = dict(
+                zip(drive.cylinder, (ORIGIN, Vector(INPUT, ZERO)), strict=True)
+            )
         elif drive.link:
             (pivot,) = self._known(drive.link)
-            turned = Placement(self.shapes[drive.link][pivot], self.points[pivot], EAST, heading(INPUT))
+            turned = Placement(
+                self.shapes[drive.link][pivot], self.points[pivot], EAST, heading(INPUT)
+            )
             self.accept(Group("crank", ONE, {drive.link: turned}, rigid=True))
 
     def accept(self, group: Group) -> None:
@@ -121,7 +125,9 @@ class _Planner:
 
     def _kept(self, sine: Node) -> Node:
         """The margin of two lines that must not turn through parallel."""
-        return sine * apply("abs", sine) * apply("where", apply("less", self._start(sine), 0), -1, 1)
+        return (
+            sine * apply("abs", sine) * apply("where", apply("less", self._start(sine), 0), -1, 1)
+        )
 
     def _nearest(self, solve: Callable[[Node], Group]) -> Group:
         """Of a dyad's two assemblies, the one nearer to the pose at the first input."""
@@ -151,17 +157,24 @@ class _Planner:
         def solve(side: Node) -> Group:
             reaches = self._reach(first, a, pin), self._reach(second, c, pin)
             where, margin = dyads.rrr(self.points[a], reaches[0], self.points[c], reaches[1], side)
-            hung = {first: self._hung(first, a, pin, where), second: self._hung(second, c, pin, where)}
+            hung = {
+                first: self._hung(first, a, pin, where),
+                second: self._hung(second, c, pin, where),
+            }
             return Group("RRR", margin, hung, {pin: where}, rigid)
 
         return self._nearest(solve)
 
-    def _rrp(self, link: str, pivot: str, tip: str, line: Line, carriage: _Carriage | None) -> Group:
+    def _rrp(
+        self, link: str, pivot: str, tip: str, line: Line, carriage: _Carriage | None
+    ) -> Group:
         def solve(side: Node) -> Group:
             where, margin = dyads.rrp(self.points[pivot], self._reach(link, pivot, tip), line, side)
             placements = {link: self._hung(link, pivot, tip, where)}
             if carriage:
-                placements[carriage.link] = replace(carriage.start, local=carriage.shape[tip], world=where)
+                placements[carriage.link] = replace(
+                    carriage.start, local=carriage.shape[tip], world=where
+                )
             return Group("RRP", margin, placements, {tip: where})
 
         return self._nearest(solve)
@@ -180,7 +193,9 @@ class _Planner:
 
     def _rpp(self, carriage: _Carriage, pin: str, slot: Line) -> Group:
         start = carriage.start.line(slot)
-        where, sine = dyads.crossing(Line(start.through, carriage.along), Line(self.points[pin], start.along))
+        where, sine = dyads.crossing(
+            Line(start.through, carriage.along), Line(self.points[pin], start.along)
+        )
         placement = replace(carriage.start, local=slot.through, world=where)
         return Group("RPP", self._kept(sine), {carriage.link: placement})
 
@@ -188,11 +203,18 @@ class _Planner:
         """Links with two points on parallel guides of one placed body: they slide without turning."""
         for (one, guide), (two, other) in combinations(self.sliders, 2):
             skew = guide.along.cross(other.along)
-            parallel = guide.along == other.along or (skew.op == "constant" and abs(skew.value) < 1e-14)
+            parallel = guide.along == other.along or (
+                skew.op == "constant" and abs(skew.value) < 1e-14
+            )
             if one.on != two.on or one.on not in self.placements or not parallel:
                 continue
             for link, shape in self.shapes.items():
-                if one.point in shape and two.point in shape and not self._known(link) and link != CYLINDER:
+                if (
+                    one.point in shape
+                    and two.point in shape
+                    and not self._known(link)
+                    and link != CYLINDER
+                ):
                     line = self.placements[one.on].line(guide)
                     chord, pose = shape[two.point] - shape[one.point], self.geometry.pose
                     # The link faces the way that it is drawn: in the pose, or else in its own frame.

@@ -72,7 +72,9 @@ def entry(_: Any, slots: Any, start: Any, last: Any, index: Any) -> Any:
         slots, start, last, index = args
         index = builder.select(builder.fcmp_ordered(">", index, _DOUBLE(0)), index, _DOUBLE(0))
         index = builder.select(builder.fcmp_ordered("<", index, last), index, last)
-        return builder.load(builder.gep(slots, [builder.add(start, builder.fptosi(index, start.type))]))
+        return builder.load(
+            builder.gep(slots, [builder.add(start, builder.fptosi(index, start.type))])
+        )
 
     return types.float64(POINTER, types.int64, types.float64, types.float64), build
 

@@ -42,7 +42,9 @@ def _space(row: Any, count: int, first: float, last: float) -> None:
 
 
 @compiled
-def _zoom(address: int, code: Any, at: int, slots: Any, rows: Any, low: float, high: float) -> float:
+def _zoom(
+    address: int, code: Any, at: int, slots: Any, rows: Any, low: float, high: float
+) -> float:
     """The least value of instruction `at`'s signal between two inputs, by ever finer sweeps."""
     sweep = code[at * WIDTH + 5]
     inputs, signal = pointer(rows, code[sweep * WIDTH + 3]), pointer(rows, code[at * WIDTH + 3])
@@ -67,7 +69,9 @@ def _zoom(address: int, code: Any, at: int, slots: Any, rows: Any, low: float, h
 
 
 @compiled
-def _refine(address: int, code: Any, at: int, slots: Any, rows: Any, spare: Any, best: float) -> float:
+def _refine(
+    address: int, code: Any, at: int, slots: Any, rows: Any, spare: Any, best: float
+) -> float:
     """Lower the sampled minimum `best` by looking between the samples at every dip."""
     last = code[at * WIDTH + 2] - 1
     inputs = pointer(rows, code[code[at * WIDTH + 5] * WIDTH + 3])
@@ -77,10 +81,10 @@ def _refine(address: int, code: Any, at: int, slots: Any, rows: Any, spare: Any,
         if signal[i] > signal[before] or signal[i] > signal[after]:
             continue
         rise = signal[before] + signal[after] - 2 * signal[i]
-        if rise > 1e-14 * abs(signal[i]) or signal[i] == best and (i == 0 or i == last):
+        if rise > 1e-14 * abs(signal[i]) or (signal[i] == best and (i == 0 or i == last)):
             found = _zoom(address, code, at, slots, spare, inputs[before], inputs[after])
             if math.isnan(found):
-                return found
+                return math.nan
             best = min(best, found)
     return best
 

@@ -79,7 +79,9 @@ class _Scheduler:
             self.done.add((INPUT, sweep))
             self.steps.append(Step("space", (), ends, sweep))
         signals = [reducer.args[0] for reducer in reducers]
-        self._compute(ordered(signals, lambda n: n.varies and (n, sweep) not in self.done), sweep, ends)
+        self._compute(
+            ordered(signals, lambda n: n.varies and (n, sweep) not in self.done), sweep, ends
+        )
         for reducer in reducers:
             self.done.add((reducer, None))
             self.steps.append(Step("reduce", (reducer,), self.mask[reducer], sweep))

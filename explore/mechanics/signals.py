@@ -63,7 +63,11 @@ class Signals:
     def transmission_angle(self) -> Node:
         """The worst of any dyad over the whole range, in 0..90."""
         margins = [self.cycle.lowest(g.margin) for g in self.plan.groups if not g.rigid]
-        return apply("asin", graph.sqrt(apply("positive", graph.least([1, *margins]))))
+        return _worst_angle(margins)
+
+    def transmission(self) -> Node:
+        """A signal: the worst transmission angle at each input."""
+        return _worst_angle([group.margin for group in self.plan.groups if not group.rigid])
 
     def size(self) -> Node:
         """The diagonal of the box that the points sweep."""
@@ -73,3 +77,7 @@ class Signals:
             high, low = graph.greatest(places), graph.least(places)
             sides.append(self.cycle.highest(high) - self.cycle.lowest(low))
         return graph.sqrt(sides[0] * sides[0] + sides[1] * sides[1])
+
+
+def _worst_angle(margins: list[Node]) -> Node:
+    return apply("asin", graph.sqrt(apply("positive", graph.least([1, *margins]))))

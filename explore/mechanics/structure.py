@@ -18,6 +18,8 @@ def check_mobility(mechanism: Mechanism) -> None:
     pins = sum(len(mechanism.holders(point)) - 1 for point in mechanism.points)
     mobility = 3 * len(mechanism.links) - 2 * pins - len(mechanism.sliders)
     if mobility > 1:
-        raise InputError(f"the mobility is {mobility}, but there is one drive. Add a joint.", "links")
+        raise InputError(
+            f"the mobility is {mobility}, but there is one drive. Add a joint.", "links"
+        )
     if mobility < 1:
         raise InputError(f"the mobility is {mobility}, so nothing can move. Free a joint.", "links")

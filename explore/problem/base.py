@@ -73,6 +73,16 @@ class DesignProblem(Problem):  # type: ignore[misc]
         """Every variable and metric at `x` (n_var,) or (n, n_var), a row for each design."""
         return self.measure(self.decode(x))
 
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of each variable and metric that has one."""
+        mechanism = self.definition.mechanism
+        length = mechanism.units if mechanism else "length"
+        named: dict[str, Any] = {**self.variables, **self.metrics}
+        return {
+            name: item.unit.replace("length", length) for name, item in named.items() if item.unit
+        }
+
     def _evaluate(self, x: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         scores = self.score(self.decode(x))
         out["F"] = scores.designs.objectives.T
@@ -83,7 +93,9 @@ class DesignProblem(Problem):  # type: ignore[misc]
         """All variables' values (variables, n) from pymoo's `x`."""
         rows = np.atleast_2d(np.asarray(x, dtype=float))
         if rows.shape[1] != self.n_var:
-            raise InputError(f"x needs {self.n_var} numbers ({', '.join(self.free)}), not {rows.shape[1]}.")
+            raise InputError(
+                f"x needs {self.n_var} numbers ({', '.join(self.free)}), not {rows.shape[1]}."
+            )
         columns = dict(zip(self.free, rows.T, strict=True))
         values = np.empty((len(self.variables), len(rows)))
         for row, (name, variable) in zip(values, self.variables.items(), strict=True):
@@ -100,6 +112,16 @@ class DesignProblem(Problem):  # type: ignore[misc]
             if not variable.fixed
         ]
         return np.array(rows).T
+
+    def values(self, table: pd.DataFrame) -> Array:
+        """All variables' values (variables, n) from rows of a catalogue."""
+        return np.array(
+            [
+                table[k].map(v.labels.index) if v.labels else table[k]
+                for k, v in self.variables.items()
+            ],
+            dtype=float,
+        ).reshape(-1, len(table))
 
     def fixing(self, name: str, value: float) -> Self:
         """This problem with one variable held. It shares this one's kernels."""
@@ -118,7 +140,12 @@ class DesignProblem(Problem):  # type: ignore[misc]
 
         out = self._evaluator(("score", residuals), build)(values)
         end = self.n_obj + len(self.limits)
-        costs, excesses, comfort, misfits = out[: self.n_obj], out[self.n_obj : end], out[end], out[end + 1 :]
+        costs, excesses, comfort, misfits = (
+            out[: self.n_obj],
+            out[self.n_obj : end],
+            out[end],
+            out[end + 1 :],
+        )
         undefined = None
         if not np.isfinite(out).all():
             undefined = ~np.isfinite(costs).all(axis=0)
@@ -141,7 +168,9 @@ class DesignProblem(Problem):  # type: ignore[misc]
     def measure(self, values: Array) -> pd.DataFrame:
         """Every variable and metric of `values` (variables, n)."""
         names = list(self.metrics)
-        evaluator = self._evaluator("measure", lambda: self._compile([self.formulas[n] for n in names]))
+        evaluator = self._evaluator(
+            "measure", lambda: self._compile([self.formulas[n] for n in names])
+        )
         columns: dict[str, Any] = {
             name: [variable.label(value) for value in row] if variable.labels else row
             for row, (name, variable) in zip(values, self.variables.items(), strict=True)
@@ -168,7 +197,10 @@ class DesignProblem(Problem):  # type: ignore[misc]
         return graph.ZERO
 
     def _costs(self) -> list[Node]:
-        return [self.formulas[n] if way == "min" else -self.formulas[n] for n, way in self.objectives.items()]
+        return [
+            self.formulas[n] if way == "min" else -self.formulas[n]
+            for n, way in self.objectives.items()
+        ]
 
     def _excesses(self) -> list[Node]:
         return [(self.formulas[b.name] - b.value) * (b.sign / b.scale) for b in self.limits]
@@ -191,17 +223,23 @@ class DesignProblem(Problem):  # type: ignore[misc]
         if name in taken or (mechanism and name in mechanism.parameters):
             raise InputError(f"the name '{name}' is taken. Choose another.")
         if not isinstance(text, str) or not text.strip():
-            raise InputError(f'expected an expression in quotes, such as "span(B.y)", not {shown(text)}.')
+            raise InputError(
+                f'expected an expression in quotes, such as "span(B.y)", not {shown(text)}.'
+            )
         return Metric(text, about=text, main=True)
 
     def _objectives(self, given: Mapping[str, Any]) -> dict[str, Direction]:
         if not given:
-            raise InputError('there is nothing to optimise. Add a line such as size = "min".', "objectives")
+            raise InputError(
+                'there is nothing to optimise. Add a line such as size = "min".', "objectives"
+            )
         for name, way in given.items():
             with under(f"objectives.{name}"):
                 _require(name, [*self.metrics, *self.variables], "metric")
                 if way not in ("min", "max"):
-                    raise InputError(f"unknown aim {shown(way)}. {suggestion(str(way)[:3], ['min', 'max'])}")
+                    raise InputError(
+                        f"unknown aim {shown(way)}. {suggestion(str(way)[:3], ['min', 'max'])}"
+                    )
                 self._require_number(name)
         return dict(given)
 
@@ -212,13 +250,17 @@ class DesignProblem(Problem):  # type: ignore[misc]
                 _require(name, [*self.metrics, *self.variables], "metric")
                 self._require_number(name)
                 if not isinstance(limit, Mapping | Limit):
-                    raise InputError(f"expected {{ min = ... }} or {{ max = ... }}, not {shown(limit)}.")
+                    raise InputError(
+                        f"expected {{ min = ... }} or {{ max = ... }}, not {shown(limit)}."
+                    )
                 limits[name] = Limit.check(limit)
         return limits
 
     def _require_number(self, name: str) -> None:
         if name in self.variables and self.variables[name].labels:
-            raise InputError(f"{name} is a name, not a number. Narrow its choices under [variables].")
+            raise InputError(
+                f"{name} is a name, not a number. Narrow its choices under [variables]."
+            )
 
 
 def _require(name: str, known: list[str], noun: str) -> None:

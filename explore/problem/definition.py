@@ -58,6 +58,9 @@ class Bound:
         """Violations are shares of the bound, so that units cancel; near zero they are absolute."""
         return abs(self.value) if abs(self.value) > 1e-6 else 1.0
 
+    def met_by(self, value: float) -> bool:
+        return self.sign * (value - self.value) <= 0
+
     def __str__(self) -> str:
         return f"{self.name} {'<=' if self.sign > 0 else '>='} {self.value:.10g}"
 
@@ -73,13 +76,18 @@ def bounds_of(limits: Mapping[str, Limit], own: bool) -> list[Bound]:
 
 @dataclass(frozen=True)
 class Drawing:
-    """What figures show: the paths of `points`, bold over the inputs `working`, and the signal
-    `curve` against the input, with `targets` (input, value) marked on it.
+    """What pictures show beside the mechanism.
+
+    points: those whose paths are traced, bold between the inputs `working` (numbers or formulas).
+    places: the targets in the plane, each (x, y), or (x, y, angle) for a pose.
+    curves: for each chart's title, the signals to plot against the working inputs.
+    targets: (input, value) pairs to mark on the first chart.
     """
 
     points: Sequence[str] = ()
-    working: tuple[float, float] | None = None
-    curve: str | None = None
+    working: tuple[float | str, float | str] | None = None
+    places: Sequence[Sequence[float]] = ()
+    curves: Mapping[str, Sequence[str]] = field(default_factory=dict)
     targets: Sequence[tuple[float, float]] = ()
 
 
@@ -106,10 +114,3 @@ class Definition:
     best_per: str | None = None
     always_assembles: bool = False
     drawing: Drawing = Drawing()
-
-
-@dataclass(frozen=True)
-class FromFile:
-    """Marks a setting that a study may give as a file's name; the study reads it as this `kind`."""
-
-    kind: Literal["table", "mechanism"]

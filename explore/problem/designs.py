@@ -31,7 +31,10 @@ class Designs:
 
     def take(self, which: Any) -> Designs:
         return Designs(
-            self.values[:, which], self.objectives[:, which], self.violation[which], self.comfort[which]
+            self.values[:, which],
+            self.objectives[:, which],
+            self.violation[which],
+            self.comfort[which],
         )
 
     def feasible(self) -> Designs:
@@ -39,7 +42,9 @@ class Designs:
 
     @staticmethod
     def join(batches: Sequence[Designs]) -> Designs:
-        parts = zip(*((b.values, b.objectives, b.violation, b.comfort) for b in batches), strict=True)
+        parts = zip(
+            *((b.values, b.objectives, b.violation, b.comfort) for b in batches), strict=True
+        )
         return Designs(*(np.concatenate(part, axis=-1) for part in parts))
 
 

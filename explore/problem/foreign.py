@@ -46,7 +46,9 @@ class ForeignProblem(DesignProblem):
         equal = Limit(min=-EQUALITY_TOLERANCE, max=EQUALITY_TOLERANCE)
         definition = Definition(
             variables=self._variables(),
-            metrics={n: Metric("", about=abouts[k], main=k == "f") for k in names for n in names[k]},
+            metrics={
+                n: Metric("", about=abouts[k], main=k == "f") for k in names for n in names[k]
+            },
             objectives=dict.fromkeys(names["f"], "min"),
             constraints=dict.fromkeys(names["g"], Limit(max=0)) | dict.fromkeys(names["h"], equal),
         )
@@ -58,7 +60,7 @@ class ForeignProblem(DesignProblem):
             return self._make()
 
     def __getstate__(self) -> dict[str, Any]:
-        state = super().__getstate__() | {"_evaluators": {}}
+        state: dict[str, Any] = super().__getstate__() | {"_evaluators": {}}
         return {key: value for key, value in state.items() if key != "inner"}
 
     def _variables(self) -> dict[str, Variable]:
@@ -69,7 +71,9 @@ class ForeignProblem(DesignProblem):
                     check_name(name)
             return {name: self._typed(name, kind) for name, kind in inner.vars.items()}
         if inner.n_var < 1 or not inner.has_bounds():
-            raise InputError("the problem needs n_var, xl and xu. Pass them to Problem.", file=self._file)
+            raise InputError(
+                "the problem needs n_var, xl and xu. Pass them to Problem.", file=self._file
+            )
         kind = kinds.Integer if inner.vtype in (int, bool) else kinds.Real
         ends = np.broadcast_to(np.array([inner.xl, inner.xu]).T, (inner.n_var, 2))
         return {f"x{k}": self._typed(f"x{k}", kind(bounds=pair)) for k, pair in enumerate(ends, 1)}
@@ -81,8 +85,15 @@ class ForeignProblem(DesignProblem):
         low, high = (0, 1) if isinstance(kind, kinds.Binary) else map(float, kind.bounds)
         whole = not isinstance(kind, kinds.Real)
         if not 0 <= high - low < (MAX_LEVELS if whole else np.inf):
-            raise InputError(f"{name} runs from {low:g} to {high:g}. Give it narrower, rising bounds.", file=self._file)
-        return Variable(low, high).among(range(int(low), int(high) + 1)) if whole else Variable(low, high)
+            raise InputError(
+                f"{name} runs from {low:g} to {high:g}. Give it narrower, rising bounds.",
+                file=self._file,
+            )
+        return (
+            Variable(low, high).among(range(int(low), int(high) + 1))
+            if whole
+            else Variable(low, high)
+        )
 
     def _compile(self, outputs: Sequence[Node]) -> Evaluator:
         return partial(self._outputs, outputs)
@@ -91,7 +102,9 @@ class ForeignProblem(DesignProblem):
         with blamed(self._file), np.errstate(all="ignore"):
             out = self.inner.evaluate(self._inner_x(values), return_as_dictionary=True)
             rows = [row for key in "FGH" if key in out for row in np.asarray(out[key], float).T]
-        named = dict(zip([*self.variables, *self.definition.metrics], [*values, *rows], strict=True))
+        named = dict(
+            zip([*self.variables, *self.definition.metrics], [*values, *rows], strict=True)
+        )
         found = np.empty((len(outputs), values.shape[1]))
         for row, value in zip(found, graph.evaluate(outputs, named), strict=True):
             row[:] = value
@@ -107,7 +120,10 @@ class ForeignProblem(DesignProblem):
 
         return np.array(
             [
-                {name: cast(kind, value) for (name, kind), value in zip(inner.vars.items(), row, strict=True)}
+                {
+                    name: cast(kind, value)
+                    for (name, kind), value in zip(inner.vars.items(), row, strict=True)
+                }
                 for row in values.T
             ]
         )
@@ -121,7 +137,8 @@ def blamed(file: str) -> Iterator[None]:
     except InputError:
         raise
     except (Exception, SystemExit) as error:
-        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == file]
-        line = frames[-1].lineno if frames else getattr(error, "lineno", None)
+        frames = traceback.walk_tb(error.__traceback__)
+        lines = [number for frame, number in frames if frame.f_globals.get("__file__") == file]
+        line = lines[-1] if lines else getattr(error, "lineno", None)
         message = f"the problem's code failed with {type(error).__name__}: {error}. Mend it and run again."
         raise InputError(message, file=file, line=line) from error

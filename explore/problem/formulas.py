@@ -30,7 +30,9 @@ class Formulas:
             free = [name for name in definition.variables if name in mechanism.parameters]
             signals = self.signals = Signals(mechanism, free)
             self._built_in = lambda name: getattr(signals, name)()
-            self._nodes |= {k: v for k, v in signals.geometry.parameters.items() if k not in metrics}
+            self._nodes |= {
+                k: v for k, v in signals.geometry.parameters.items() if k not in metrics
+            }
             reducers = signals.cycle.reducers()
         for name, variable in definition.variables.items():
             self._nodes[name] = graph.variable(name)
@@ -69,7 +71,9 @@ class Formulas:
             chain = " -> ".join([*self._open[self._open.index(name) :], name])
             raise InputError(f"it depends on itself: {chain}. Break the circle.")
         if len(self._open) > _MAX_CHAIN:
-            raise InputError(f"over {_MAX_CHAIN} metrics wait on later ones. Put each after those it uses.")
+            raise InputError(
+                f"over {_MAX_CHAIN} metrics wait on later ones. Put each after those it uses."
+            )
         text = self._texts[name]
         self._open.append(name)
         try:

@@ -8,12 +8,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import Field
 
 from explore.errors import under
 from explore.mechanics import graph
 from explore.mechanics.graph import Array, Node, apply
 from explore.mechanics.kernel import Kernel
-from explore.mechanics.model import Mechanism
+from explore.mechanics.model import Mechanism, Units
 from explore.mechanics.signals import ASSEMBLED, Signals
 from explore.problem.base import DesignProblem, Evaluator, Keyed
 from explore.problem.definition import Definition, Limit, Metric
@@ -21,16 +22,28 @@ from explore.problem.designs import UNDEFINED, Designs
 from explore.schema import Table
 
 _COMMON = {
-    "transmission_angle": Metric("", "deg", "the worst over the working range, in 0..90", main=True),
+    "transmission_angle": Metric(
+        "", "deg", "the worst over the working range, in 0..90", main=True
+    ),
     "size": Metric("", "length", "diagonal of the box that the mechanism sweeps"),
     "assembly": Metric("", "", "least margin from locking: above 0 where it assembles, at most 1"),
 }
 
 
-class MechanismProblem(DesignProblem):
-    """Subclass it with a `Settings` table and `define`. Settings are the constructor's keywords."""
+class Sized(Table):
+    """Settings that name the length unit."""
 
-    Settings: ClassVar[type[Table]] = Table
+    units: Units = Field("m", description="the unit of every length: m, cm, mm, in or ft")
+
+
+class MechanismProblem(DesignProblem):
+    """Subclass it with a `Settings` table and `define`. Settings are the constructor's keywords.
+
+    `example` holds the tables that `explore new` starts from, where the defaults are not enough.
+    """
+
+    Settings: ClassVar[type[Table]] = Sized
+    example: ClassVar[dict[str, Any]] = {}
     compiled = True
 
     def define(self, settings: Any) -> Definition:
@@ -49,6 +62,10 @@ class MechanismProblem(DesignProblem):
         with under("problem"):
             self.settings = self.Settings.check(settings)
             stated = self.define(self.settings)
+        if isinstance(self.settings, Sized) and stated.mechanism:
+            stated = replace(
+                stated, mechanism=stated.mechanism.model_copy(update={"units": self.settings.units})
+            )
         common = {name: metric for name, metric in _COMMON.items() if name not in stated.metrics}
         definition = replace(
             stated,
@@ -61,7 +78,9 @@ class MechanismProblem(DesignProblem):
         """The mechanism of one design: a catalogue's row, or any mapping of variables to values."""
         assert self.definition.mechanism is not None
         values = {name: v.low for name, v in self.variables.items() if v.fixed} | dict(design)
-        return self.definition.mechanism.sized({k: values[k] for k in self.variables if k in values})
+        return self.definition.mechanism.sized(
+            {k: values[k] for k in self.variables if k in values}
+        )
 
     @property
     def signals(self) -> Signals:
@@ -80,10 +99,14 @@ class MechanismProblem(DesignProblem):
     def hopeless(self, values: Array) -> NDArray[np.bool_]:
         def build() -> Kernel:
             inner = graph.variable(self.free[-1])
-            outer = [e for e in self._excesses() if _is_cheap(e) and inner not in graph.ordered([e])]
+            outer = [
+                e for e in self._excesses() if _is_cheap(e) and inner not in graph.ordered([e])
+            ]
             return Kernel([graph.greatest([0, *outer])], list(self.variables))
 
-        broken: NDArray[np.bool_] = self._evaluator(("hopeless", self.free[-1]), build)(values)[0] > 0
+        broken: NDArray[np.bool_] = (
+            self._evaluator(("hopeless", self.free[-1]), build)(values)[0] > 0
+        )
         return broken
 
     def _screening_kernel(self, inner: str | None) -> Kernel:

@@ -126,7 +126,9 @@ class Variable:
     def _value(self, given: Any) -> float:
         if self.labels:
             if str(given) not in self.labels:
-                raise InputError(f"unknown choice {shown(given)}. {suggestion(str(given), self.labels)}")
+                raise InputError(
+                    f"unknown choice {shown(given)}. {suggestion(str(given), self.labels)}"
+                )
             return float(self.labels.index(str(given)))
         value, (least, most) = number(given), self.domain
         if value < least or value > most:

@@ -10,10 +10,13 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
 from itertools import chain, islice, takewhile
 
 import joblib
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from explore.problem.base import DesignProblem
 from explore.problem.designs import Designs
@@ -22,7 +25,9 @@ from explore.search.selection import Selection
 
 Progress = Callable[[int], None]
 
-_PATIENCE = 3.0  # seconds of work left that repay starting workers, each of which imports for a second
+_PATIENCE = (
+    3.0  # seconds of work left that repay starting workers, each of which imports for a second
+)
 
 
 @dataclass(frozen=True)
@@ -34,11 +39,24 @@ class Task:
     seconds: float = np.inf
 
 
+@cache
+def _libraries() -> ThreadpoolController:
+    """BLAS rounds differently on several threads, so every task runs on one."""
+    import_module("scipy.linalg")
+    return ThreadpoolController()
+
+
 def perform(
-    task: Task, problem: DesignProblem, selection: Selection, deadline: float, report: Progress | None = None
+    task: Task,
+    problem: DesignProblem,
+    selection: Selection,
+    deadline: float,
+    report: Progress | None = None,
 ) -> Outcome:
-    probe = Probe(problem, selection, task.budget, min(deadline, time.time() + task.seconds), report)
-    with suppress(Spent):
+    probe = Probe(
+        problem, selection, task.budget, min(deadline, time.time() + task.seconds), report
+    )
+    with _libraries().limit(limits=1), suppress(Spent):
         task.work(probe)
     return probe.outcome()
 
@@ -46,9 +64,11 @@ def perform(
 class Driver:
     """Gathers into `probe`. With `jobs` None it starts workers once a search proves long enough."""
 
-    def __init__(self, probe: Probe, seed: int, jobs: int | None = 1, progress: Progress | None = None) -> None:
+    def __init__(
+        self, probe: Probe, seed: int, jobs: int | None = 1, progress: Progress | None = None
+    ) -> None:
         self.probe, self.problem = probe, probe.problem
-        self.jobs, self._progress = jobs, progress
+        self.jobs, self._progress = joblib.cpu_count() if jobs == -1 else jobs, progress
         self._seeds = np.random.SeedSequence(seed)
 
     @property
@@ -93,4 +113,6 @@ class Driver:
         if first := list(islice(tasks, 1)):
             workers = int(min(self.jobs or 1, joblib.cpu_count() * 4))
             parallel = joblib.Parallel(workers, return_as="generator", max_nbytes=None)
-            yield from parallel(joblib.delayed(perform)(task, *shared) for task in chain(first, tasks))
+            yield from parallel(
+                joblib.delayed(perform)(task, *shared) for task in chain(first, tasks)
+            )

@@ -16,7 +16,7 @@ from explore.problem.designs import Scores
 from explore.search.driver import Driver, Task
 from explore.search.probe import Probe
 
-_PYMOO = {
+_PYMOO: dict[str, tuple[str, str, dict[str, Any]]] = {
     "de": ("soo.nonconvex.de", "DE", {"variant": "DE/rand/1/bin", "CR": 0.9, "pop_size": 50}),
     "ga": ("soo.nonconvex.ga", "GA", {}),
     "pso": ("soo.nonconvex.pso", "PSO", {}),
@@ -56,7 +56,10 @@ def evolve(driver: Driver, method: str, budget: float, runs: int, population: in
     runs = int(min(runs, budget))
     shares = [budget if math.isinf(budget) else (budget + k) // runs for k in range(runs)]
     seconds = (driver.probe.deadline - time.time()) / math.ceil(runs / (driver.jobs or 1))
-    work = [Task(partial(run, method, population, driver.seed(), None), share, seconds) for share in shares]
+    work = [
+        Task(partial(run, method, population, driver.seed(), None), share, seconds)
+        for share in shares
+    ]
     driver.run(work, runs)
 
 

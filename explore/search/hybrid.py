@@ -43,7 +43,9 @@ def _restarts(seed: int, probe: Probe) -> None:
     generator = np.random.default_rng(seed)
     while True:
         # The best of a handful: most random linkages do not even assemble.
-        drawn = probe.score(sampling.draw(probe.problem, generator, 20 * probe.problem.n_var)).designs
+        drawn = probe.score(
+            sampling.draw(probe.problem, generator, 20 * probe.problem.n_var)
+        ).designs
         local.polish(drawn.values[:, np.lexsort((drawn.objectives[0], drawn.violation))[0]], probe)
 
 
@@ -51,7 +53,9 @@ def auto(driver: Driver, per_round: int, repeat: bool) -> None:
     """Screen widely, then polish many distinct starts. With `repeat`, go on until the budget is spent."""
     problem = driver.problem
     counts = [v.count if v.choices or v.fixed else None for v in problem.variables.values()]
-    if None not in counts and math.prod(c or 1 for c in counts) <= min(driver.left, sampling.MAX_GRID):
+    if None not in counts and math.prod(c or 1 for c in counts) <= min(
+        driver.left, sampling.MAX_GRID
+    ):
         sampling.grid(driver, [count or 1 for count in counts])
         return
     while driver.left > 0:
@@ -71,7 +75,9 @@ def _best(driver: Driver, budget: int, smooth: bool) -> None:
         _evolve(driver, "de", budget * (0.1 if problem.compiled else 0.5))
     if not smooth:
         return
-    _each(driver, [partial(local.polish, start) for start in _starts(driver, _STARTS)], 0.5 * budget)
+    _each(
+        driver, [partial(local.polish, start) for start in _starts(driver, _STARTS)], 0.5 * budget
+    )
     leaders = driver.designs.feasible()
     if len(leaders) and leaders.objectives[0, 0] != 0 and not local.exact_fit(problem):
         starts = _starts(driver, min(3, len(leaders)))
@@ -81,7 +87,11 @@ def _best(driver: Driver, budget: int, smooth: bool) -> None:
 def _front(driver: Driver, budget: int, smooth: bool) -> None:
     problem = driver.problem
     if smooth and not len(driver.designs.feasible()):
-        _each(driver, [partial(local.polish, start) for start in _starts(driver, _STARTS)], 0.2 * budget)
+        _each(
+            driver,
+            [partial(local.polish, start) for start in _starts(driver, _STARTS)],
+            0.2 * budget,
+        )
     if not local.exact_fit(problem):
         _evolve(driver, "nsga2", budget * (0.05 if problem.compiled else 0.6))
     # First each objective's own best, which fixes the scales; then aims spread between those.
@@ -106,7 +116,9 @@ def _starts(driver: Driver, count: int) -> list[Array]:
     designs = driver.designs
     ranked = replace(designs, objectives=designs.objectives[:1])
     spread = replace(driver.probe.selection, keep=count, distinct=_APART).choose(ranked)
-    return [designs.values[:, k] for k in list(dict.fromkeys([*spread, *range(len(designs))]))[:count]]
+    return [
+        designs.values[:, k] for k in list(dict.fromkeys([*spread, *range(len(designs))]))[:count]
+    ]
 
 
 def _evolve(driver: Driver, method: str, budget: float) -> None:

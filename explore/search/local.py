@@ -27,7 +27,11 @@ def exact_fit(problem: DesignProblem) -> list[int]:
     if not all(isinstance(r, str) for r in residuals) or len(residuals) > problem.n_var:
         return []
     fit = problem.definition.fit
-    return [k for k, b in enumerate(problem.limits) if b.name == fit and b.sign > 0 and b.value <= _EXACT]
+    return [
+        k
+        for k, b in enumerate(problem.limits)
+        if b.name == fit and b.sign > 0 and b.value <= _EXACT
+    ]
 
 
 class _Neighbourhood:
@@ -41,12 +45,16 @@ class _Neighbourhood:
         self.high = np.array([[variables[k].high] for k in self.axes])
         self.origin = ((start[self.axes, None] - self.low) / (self.high - self.low)).ravel()
         self.exact = exact_fit(self.problem)
-        self.fits = bool(self.exact) or self.problem.objectives == {self.problem.definition.fit: "min"}
+        self.fits = bool(self.exact) or self.problem.objectives == {
+            self.problem.definition.fit: "min"
+        }
         self._last: dict[str, tuple[bytes, Any]] = {}
 
     def _score(self, points: Array) -> Scores:
         values = self.start[:, None].repeat(points.shape[1], axis=1)
-        values[self.axes] = np.minimum(self.low + points.clip(0, 1) * (self.high - self.low), self.high)
+        values[self.axes] = np.minimum(
+            self.low + points.clip(0, 1) * (self.high - self.low), self.high
+        )
         return self.probe.score(values, self.fits)
 
     def _remembered(self, kind: str, u: Array, compute: Callable[[], Any]) -> Any:
@@ -76,7 +84,11 @@ class _Neighbourhood:
         """The limits for SLSQP; with `exact`, the residuals must be zero too."""
         rows = [k for k in range(len(self.problem.limits)) if k not in self.exact]
         inside = np.where(self.at(u).constraints[rows] == 0, 0, _INSIDE)
-        found = [{"type": "ineq", **self.function(lambda s: -s.constraints[rows] - inside)}] if rows else []
+        found = (
+            [{"type": "ineq", **self.function(lambda s: -s.constraints[rows] - inside)}]
+            if rows
+            else []
+        )
         return found + ([{"type": "eq", **self.function(lambda s: s.residuals)}] if exact else [])
 
     def fit(self, u: Array) -> Array:
@@ -146,13 +158,26 @@ class _Neighbourhood:
 
 
 def _slsqp(
-    fun: Any, jac: Any, start: Array, constraints: list[dict[str, Any]], steps: int = 60, unbounded: int = 0
+    fun: Any,
+    jac: Any,
+    start: Array,
+    constraints: list[dict[str, Any]],
+    steps: int = 60,
+    unbounded: int = 0,
 ) -> Array:
     """Minimise over the unit cube; the last `unbounded` unknowns have no bounds."""
     bounds = [(0, 1)] * (start.size - unbounded) + [(None, None)] * unbounded
     options = {"maxiter": steps, "ftol": 1e-14}
     with warnings.catch_warnings(action="ignore"):  # of steps that it clips to the bounds
-        result = minimize(fun, start, jac=jac, method="SLSQP", bounds=bounds, constraints=constraints, options=options)
+        result = minimize(
+            fun,
+            start,
+            jac=jac,
+            method="SLSQP",
+            bounds=bounds,
+            constraints=constraints,
+            options=options,
+        )
     return start if np.isnan(result.x).any() else np.asarray(result.x).clip(0, 1)
 
 
@@ -171,7 +196,9 @@ def polish(start: Array, probe: Probe) -> None:
         solved = near.is_exact(u) and (bool(near.exact) or near.standing(u)[1] < 1e-9)
         if solved and near.at(u).residuals.size < u.size:
             u = near.walk(u, _STRIDE, patience=3, aims=1)
-            for power in range(1, 9):  # ever shorter strides: into a narrow window, or up to a limit
+            for power in range(
+                1, 9
+            ):  # ever shorter strides: into a narrow window, or up to a limit
                 if near.standing(u)[0] > 0.1 or (near.standing(u)[0] == 0 and not near.exact):
                     break
                 u = near.walk(u, _STRIDE / 5**power, patience=1, aims=2)
@@ -194,7 +221,12 @@ def settle(start: Array, probe: Probe) -> None:
     u = near.origin
     for size in (1e-2, 1e-4):
         simplex = np.vstack([u, u + np.diag(np.where(u > 0.5, -size, size))])
-        options = {"initial_simplex": simplex, "xatol": 1e-11, "fatol": np.inf, "adaptive": u.size > 2}
+        options = {
+            "initial_simplex": simplex,
+            "xatol": 1e-11,
+            "fatol": np.inf,
+            "adaptive": u.size > 2,
+        }
         with warnings.catch_warnings(action="ignore"):  # of inf - inf
             u = minimize(cost, u, method="Nelder-Mead", bounds=[(0, 1)] * u.size, options=options).x
 
@@ -206,7 +238,9 @@ def advance(start: Array, aim: Array, scale: Array, probe: Probe) -> None:
     """
     near = _Neighbourhood(probe, start)
     used = np.isfinite(aim)
-    gap = near.function(lambda s: (s.designs.objectives[used] - aim[used, None]) / scale[used, None])
+    gap = near.function(
+        lambda s: (s.designs.objectives[used] - aim[used, None]) / scale[used, None]
+    )
 
     def widened(constraint: dict[str, Any], slope: float = 0.0) -> dict[str, Any]:
         def jacobian(v: Array) -> Array:
@@ -214,8 +248,14 @@ def advance(start: Array, aim: Array, scale: Array, probe: Probe) -> None:
 
         return constraint | {"jac": jacobian}
 
-    worst = {"type": "ineq", "fun": lambda v: v[-1] - gap["fun"](v), "jac": lambda v: -gap["jac"](v)}
+    worst = {
+        "type": "ineq",
+        "fun": lambda v: v[-1] - gap["fun"](v),
+        "jac": lambda v: -gap["jac"](v),
+    }
     u = near.origin
     constraints = [widened(worst, 1.0), *map(widened, near.constraints(u, bool(near.exact)))]
     slope = np.eye(u.size + 1)[-1]
-    _slsqp(lambda v: v[-1], lambda _: slope, np.r_[u, gap["fun"](u).max()], constraints, unbounded=1)
+    _slsqp(
+        lambda v: v[-1], lambda _: slope, np.r_[u, gap["fun"](u).max()], constraints, unbounded=1
+    )

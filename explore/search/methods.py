@@ -34,13 +34,21 @@ class Search:
     grid: list[int] | None
 
     @classmethod
-    def plan(cls, problem: DesignProblem, settings: SearchSettings, catalogue: CatalogueSettings) -> Search:
+    def plan(
+        cls, problem: DesignProblem, settings: SearchSettings, catalogue: CatalogueSettings
+    ) -> Search:
         _check_method(problem, settings)
-        best_per = problem.definition.best_per if catalogue.best_per is None else catalogue.best_per or None
+        best_per = (
+            problem.definition.best_per
+            if catalogue.best_per is None
+            else catalogue.best_per or None
+        )
         groups = _group_count(problem, best_per)
         keep = catalogue.keep or max(DEFAULT_KEEP, groups)
         selection = Selection.of(problem, keep, catalogue.distinct, best_per)
-        budget: float = settings.evaluations or (math.inf if settings.seconds else _default(problem, settings))
+        budget: float = settings.evaluations or (
+            math.inf if settings.seconds else _default(problem, settings)
+        )
         grid = None
         if settings.method == "grid" or not problem.free:
             grid = sampling.grid_counts(problem, settings.evaluations, _default(problem, settings))
@@ -54,8 +62,14 @@ class Search:
         pool = self.selection
         if self.best_per is None:
             front = self.problem.n_obj > 1
-            pool = replace(pool, keep=max(_POOL, pool.keep * (4 if front else 2)), distinct=0 if front else pool.distinct)
-        probe = Probe(self.problem, pool, self.budget, time.time() + (self.settings.seconds or math.inf))
+            pool = replace(
+                pool,
+                keep=max(_POOL, pool.keep * (4 if front else 2)),
+                distinct=0 if front else pool.distinct,
+            )
+        probe = Probe(
+            self.problem, pool, self.budget, time.time() + (self.settings.seconds or math.inf)
+        )
         driver = Driver(probe, self.settings.seed, jobs, progress)
         if self.grid:
             sampling.grid(driver, self.grid)
@@ -70,16 +84,24 @@ class Search:
     def _each_value(self, driver: Driver, name: str) -> None:
         levels = self.problem.variables[name].levels()
         count, budget = len(levels), self.budget
-        shares = [budget if math.isinf(budget) else (int(budget) + k) // count for k in range(count)]
+        shares = [
+            budget if math.isinf(budget) else (int(budget) + k) // count for k in range(count)
+        ]
         seconds = (self.settings.seconds or math.inf) / math.ceil(count / (driver.jobs or 1))
         work = [
-            Task(partial(_search_one_value, name, value, self.settings, driver.seed()), share, seconds)
+            Task(
+                partial(_search_one_value, name, value, self.settings, driver.seed()),
+                share,
+                seconds,
+            )
             for value, share in zip(levels, shares, strict=True)
         ]
         driver.run(work, count)
 
 
-def _search_one_value(name: str, value: float, settings: SearchSettings, seed: int, probe: Probe) -> None:
+def _search_one_value(
+    name: str, value: float, settings: SearchSettings, seed: int, probe: Probe
+) -> None:
     pool = replace(probe.selection, group=None, keep=_POOL)
     inner = Probe(probe.problem.fixing(name, value), pool, probe.budget, probe.deadline)
     _search(Driver(inner, seed), settings)
@@ -111,7 +133,9 @@ def _default(problem: DesignProblem, settings: SearchSettings) -> int:
 def _check_method(problem: DesignProblem, settings: SearchSettings) -> None:
     method = settings.method
     if method not in METHODS:
-        raise InputError(f"unknown method '{method}'. {suggestion(method, METHODS)}", "search.method")
+        raise InputError(
+            f"unknown method '{method}'. {suggestion(method, METHODS)}", "search.method"
+        )
     if problem.n_obj > 1 and method in ("least-squares", *SINGLE_OBJECTIVE):
         raise InputError(
             f"{method} takes one objective, and there are {problem.n_obj}. "
@@ -119,7 +143,9 @@ def _check_method(problem: DesignProblem, settings: SearchSettings) -> None:
             "search.method",
         )
     if problem.n_obj == 1 and method == "sms-emoa":
-        raise InputError("sms-emoa needs two or more objectives. Add one, or use de.", "search.method")
+        raise InputError(
+            "sms-emoa needs two or more objectives. Add one, or use de.", "search.method"
+        )
 
 
 def _group_count(problem: DesignProblem, name: str | None) -> int:
@@ -127,10 +153,14 @@ def _group_count(problem: DesignProblem, name: str | None) -> int:
         return 1
     key = "catalogue.best_per"
     if name not in problem.variables:
-        raise InputError(f"there is no variable '{name}'. {suggestion(name, problem.variables)}", key)
+        raise InputError(
+            f"there is no variable '{name}'. {suggestion(name, problem.variables)}", key
+        )
     count = problem.variables[name].count
     if count is None:
         raise InputError(f"{name} needs a step or choices under [variables]. Give it one.", key)
     if count > MAX_KEEP:
-        raise InputError(f"{name} has {count:,} values; the limit is {MAX_KEEP:,}. Take a larger step.", key)
+        raise InputError(
+            f"{name} has {count:,} values; the limit is {MAX_KEEP:,}. Take a larger step.", key
+        )
     return count

@@ -30,7 +30,12 @@ class Outcome:
 
 
 def no_designs(problem: DesignProblem) -> Designs:
-    return Designs(np.empty((len(problem.variables), 0)), np.empty((problem.n_obj, 0)), np.empty(0), np.empty(0))
+    return Designs(
+        np.empty((len(problem.variables), 0)),
+        np.empty((problem.n_obj, 0)),
+        np.empty(0),
+        np.empty(0),
+    )
 
 
 class Probe:
@@ -79,7 +84,9 @@ class Probe:
             self._flush()
             if not (exact.violation[hoped.violation == 0] > 0).any():
                 break
-            offered = selection.contenders(self._kept, offered.take(np.delete(np.arange(len(offered)), picks)))
+            offered = selection.contenders(
+                self._kept, offered.take(np.delete(np.arange(len(offered)), picks))
+            )
 
     def pass_over(self, count: int) -> None:
         """Count designs that are known to be infeasible."""

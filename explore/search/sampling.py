@@ -30,7 +30,9 @@ def grid_counts(problem: DesignProblem, budget: int | None, default: int) -> lis
     share = int(((budget or default) / stepped) ** (1 / open_axes) + 1e-9) if open_axes else 1
     levels = [count or max(share, 2) for count in counts]
     size = math.prod(levels)
-    shape = " x ".join(f"{n:,} {name}" for name, n in zip(problem.variables, levels, strict=True) if n > 1)
+    shape = " x ".join(
+        f"{n:,} {name}" for name, n in zip(problem.variables, levels, strict=True) if n > 1
+    )
     if size > MAX_GRID:
         raise InputError(
             f"the grid has {size:,} points ({shape}); the limit is {MAX_GRID:,}. "
@@ -64,7 +66,9 @@ def _walk(counts: Sequence[int], start: int, probe: Probe) -> None:
         done = last
 
 
-def _hopeless_stretches(problem: DesignProblem, axes: list[Array], start: int, end: int) -> list[tuple[int, int]]:
+def _hopeless_stretches(
+    problem: DesignProblem, axes: list[Array], start: int, end: int
+) -> list[tuple[int, int]]:
     """Long runs of points that break a constraint on the outer variables alone.
 
     A line of the inner variable is left in at each end of a run, as these are its nearest misses.
@@ -89,7 +93,8 @@ def _grid_points(axes: Sequence[Array], first: int, last: int) -> Array:
         turn = levels.take(np.arange(start, min(stop, start + levels.size)) % levels.size)
         cycled = np.tile(turn, -((start - stop) // turn.size))[: stop - start]
         if run > 1:
-            cycled = cycled.repeat(np.diff(np.clip(np.arange(start, stop + 1) * run, first, last)))
+            edges = np.clip(np.arange(start, stop + 1) * run, first, last)
+            cycled = cycled.repeat(np.diff(edges).astype(int))
         row[:] = cycled
         run *= levels.size
     return values
@@ -97,7 +102,10 @@ def _grid_points(axes: Sequence[Array], first: int, last: int) -> Array:
 
 def random(driver: Driver, budget: float) -> None:
     per_task = _sizes(driver.problem)[1] // 4
-    work = (Task(partial(_scatter, driver.seed()), last - first) for first, last in _pieces(0, budget, per_task))
+    work = (
+        Task(partial(_scatter, driver.seed()), last - first)
+        for first, last in _pieces(0, budget, per_task)
+    )
     driver.run(work, np.ceil(budget / per_task))
 
 

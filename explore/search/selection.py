@@ -30,7 +30,9 @@ class Selection:
     group: int | None = None
 
     @classmethod
-    def of(cls, problem: DesignProblem, keep: int, distinct: float, best_per: str | None) -> Selection:
+    def of(
+        cls, problem: DesignProblem, keep: int, distinct: float, best_per: str | None
+    ) -> Selection:
         spans = [0.5 if v.labels or v.fixed else v.high - v.low for v in problem.variables.values()]
         group = list(problem.variables).index(best_per) if best_per else None
         return cls(np.array(spans, dtype=float), keep, distinct, group)
@@ -50,7 +52,10 @@ class Selection:
         levels, run_groups = np.unique(keys[starts], return_inverse=True)
         lengths = np.diff(starts, append=keys.size)
         if len(designs.objectives) > 1:
-            each, groups = replace(self, keep=max(1, self.keep // levels.size)), run_groups.repeat(lengths)
+            each, groups = (
+                replace(self, keep=max(1, self.keep // levels.size)),
+                run_groups.repeat(lengths),
+            )
             members = [feasible[groups == k] for k in range(levels.size)]
             return np.concatenate([m[each._front(designs.take(m))] for m in members])
         costs, least = designs.objectives[0, feasible], np.full(levels.size, np.inf)
@@ -92,10 +97,10 @@ class Selection:
         while len(chosen) < self.keep and gap.max() > 0:
             pick = extremes.pop(0) if extremes else gap.argmax()
             if gap[pick] > 0:
-                chosen.append(pick)
+                chosen.append(int(pick))
                 gap = np.minimum(gap, ((costs - costs[:, [pick]]) ** 2).sum(axis=0))
                 gap[np.abs(scaled - scaled[:, [pick]]).max(axis=0) <= self.distinct] = 0
-        return front[chosen]
+        return np.asarray(front[chosen], dtype=np.intp)
 
 
 def normalised(objectives: Array) -> Array:

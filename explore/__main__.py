@@ -1,0 +1,4 @@
+from explore.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,15 @@
+"""The `explore` command."""
+
+from __future__ import annotations
+
+import io
+import sys
+
+
+def main() -> None:
+    from explore.cli.commands import app
+
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a terminal's code page may lack a user's letter
+    app(prog_name="explore")

@@ -1,0 +1,90 @@
+"""Read a file in any usual encoding, and write one so that it is never seen half-written."""
+
+from __future__ import annotations
+
+import codecs
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from explore.errors import InputError, suggestion
+
+MAX_BYTES = 20_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"there is no such file. {nearby(path)}", file=path) from None
+    except (OSError, ValueError) as error:
+        if isinstance(error, OSError) and path.is_dir():
+            raise InputError("this is a folder. Name a file in it.", file=path) from None
+        raise InputError(f"cannot read it ({reason(error)}). Check the path.", file=path) from None
+    if len(data) > MAX_BYTES:
+        raise InputError(
+            f"it is over the limit of {MAX_BYTES // 10**6} MB. Thin it out.", file=path
+        )
+    return data
+
+
+def nearby(path: Path) -> str:
+    """Advice for a path that does not exist."""
+    with suppress(OSError):
+        advice = suggestion(path.name, sorted(other.name for other in path.parent.iterdir()))
+        if advice.startswith("Did"):
+            return advice
+    return "Check the path."
+
+
+def reason(error: Exception) -> str:
+    return str(getattr(error, "strerror", None) or error).lower()
+
+
+def read_text(path: Path) -> str:
+    """The file's text, with plain newlines. Bytes that are not Unicode are read as Windows-1252."""
+    data = read_bytes(path)
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and data[:400].count(0) > len(data[:400]) // 4:
+        encoding = "utf-16-le" if data[1:400:2].count(0) > data[0:400:2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise InputError("this is not a text file. Save it as plain text.", file=path)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A draft to write, which takes the place of `path` once it is whole and on the disk."""
+    draft = path.with_name(f".draft-{os.getpid()}-{path.name}")
+    try:
+        if not path.parent.exists():
+            path.parent.mkdir(parents=True)
+        yield draft
+        with draft.open("r+b") as file:
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        mend = "Free some space, close any program that has it open, or choose another place."
+        raise InputError(f"cannot write it ({reason(error)}). {mend}", file=path) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def write_file(path: Path, content: str | bytes) -> None:
+    with replacing(path) as draft:
+        draft.write_bytes(content.encode() if isinstance(content, str) else content)

@@ -1,0 +1,1 @@
+"""Pictures of designs: figures, animations and the HTML report."""

@@ -1,0 +1,158 @@
+"""What a picture of a design shows: rigid bodies that move, and the shapes fixed in them.
+
+Figures, animations and the HTML report all draw scenes, so they agree with the solver and each other.
+Points of the plane are complex numbers.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from explore.mechanics import graph
+from explore.mechanics.graph import INPUT, Array, Node
+from explore.mechanics.kernel import tabulate
+from explore.mechanics.model import GROUND
+from explore.mechanics.signals import Signals
+from explore.mechanics.vectors import ORIGIN, Vector
+from explore.problem.definition import Drawing
+from explore.problem.mechanism import MechanismProblem
+from explore.report.symbols import Body, Layout, Plane, Shape, arrange
+
+FRAMES = 181
+TRANSMISSION = "Transmission angle, deg"
+
+
+class Chart(NamedTuple):
+    inputs: Array
+    curves: dict[str, Array]
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Arrays over `inputs` have an entry for each frame. `box` is the lower left and upper right corner.
+
+    `paths` are the traced points' whole paths, and `working` the parts that matter.
+    `charts` are by title. A scene that `loops` ends as it starts.
+    """
+
+    inputs: Array
+    bodies: list[Body]
+    shapes: list[Shape]
+    paths: dict[str, Plane]
+    working: list[Plane]
+    charts: dict[str, Chart]
+    box: tuple[complex, complex]
+    loops: bool
+
+
+def scenes(problem: MechanismProblem, rows: pd.DataFrame, frames: int = FRAMES) -> list[Scene]:
+    """A scene for each row of a catalogue."""
+    drawing, values = problem.definition.drawing, problem.values(rows)
+    return scenes_of(
+        problem.signals,
+        drawing,
+        problem.formulas.__getitem__,
+        list(problem.variables),
+        values,
+        frames,
+    )
+
+
+def scenes_of(
+    signals: Signals,
+    drawing: Drawing,
+    formula: Callable[[str], Node],
+    variables: Sequence[str],
+    values: Array,
+    frames: int = FRAMES,
+) -> list[Scene]:
+    found = tabulate(_outputs(signals, drawing, formula, frames), variables, values)
+    planar = {
+        key[:-1]: found[key] + 1j * found[(*key[:-1], "y")] for key in found if key[-1] == "x"
+    }
+    columns = {**found, **planar}
+    return [
+        _scene(signals, drawing, {key: rows[k] for key, rows in columns.items()})
+        for k in range(values.shape[1])
+    ]
+
+
+def _outputs(
+    signals: Signals, drawing: Drawing, formula: Callable[[str], Node], frames: int
+) -> dict[tuple[Any, ...], Node]:
+    geometry, plan, cycle = signals.geometry, signals.plan, signals.cycle
+    outputs: dict[tuple[Any, ...], Node] = {("inputs",): cycle.samples(INPUT, frames)}
+
+    def add(
+        key: tuple[Any, ...], vector: Vector, moving: bool = False, ends: Sequence[Node] = ()
+    ) -> None:
+        for axis, item in (("x", vector.x), ("y", vector.y)):
+            outputs[(*key, axis)] = cycle.samples(item, frames, *ends) if moving else item
+
+    for name, shape in geometry.shapes.items():
+        add(("origin", name), plan.placements[name].point(ORIGIN), True)
+        add(("turn", name), plan.placements[name].rotation, True)
+        for point, local in shape.items():
+            add(("local", name, point), local)
+    for name, point_at in plan.points.items():
+        add(("point", name), point_at, True)
+    for k, guide in enumerate(geometry.guides):
+        add(("through", k), guide.through)
+        add(("along", k), guide.along)
+    ends = [
+        formula(end) if isinstance(end, str) else graph.lift(end) for end in drawing.working or ()
+    ]
+    for name in drawing.points if ends else ():
+        add(("working", name), plan.points[name], True, ends)
+    charts = {
+        title: {name: formula(name) for name in names} for title, names in drawing.curves.items()
+    }
+    charts.setdefault(TRANSMISSION, {"transmission angle": signals.transmission()})
+    for title, curves in charts.items():
+        over = ends if title in drawing.curves else []
+        outputs["span", title, 0] = cycle.samples(INPUT, frames, *over)
+        outputs |= {
+            ("chart", title, k, 0): cycle.samples(v, frames, *over) for k, v in curves.items()
+        }
+    return outputs
+
+
+def _scene(signals: Signals, drawing: Drawing, found: Mapping[tuple[Any, ...], Any]) -> Scene:
+    mechanism = signals.geometry.mechanism
+    points = {name: found["point", name] for name in mechanism.points}
+    layout = Layout(
+        mechanism,
+        bodies={
+            name: Body(found["origin", name], found["turn", name])
+            for name in [GROUND, *mechanism.links]
+        },
+        shapes={
+            n: {p: found["local", n, p][0] for p in shape}
+            for n, shape in signals.geometry.shapes.items()
+        },
+        points=points,
+        guides=[
+            (found["through", k][0], found["along", k][0]) for k in range(len(mechanism.sliders))
+        ],
+    )
+    bodies, shapes, box = arrange(layout, drawing)
+    charts = {key[1]: Chart(found[key], {}) for key in found if key[0] == "span"}
+    for key in found:
+        if key[0] == "chart":
+            charts[key[1]].curves[key[2]] = found[key]
+    gap = max(abs(track[-1] - track[0]) for track in points.values())
+    return Scene(
+        inputs=found["inputs",],
+        bodies=bodies,
+        shapes=shapes,
+        paths={name: points[name] for name in drawing.points},
+        working=[found["working", name] for name in drawing.points if drawing.working],
+        charts=charts,
+        box=box,
+        loops=bool(mechanism.drive.link and gap < 1e-6 * np.abs(box[1] - box[0])),
+    )

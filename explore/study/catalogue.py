@@ -1,0 +1,88 @@
+"""Turn what a search found into tables: the ranked catalogue, the front, the misses, the history."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import moocore
+import numpy as np
+import pandas as pd
+
+from explore.problem.base import DesignProblem
+from explore.problem.designs import UNDEFINED, Designs
+from explore.search.methods import Search
+from explore.search.probe import Outcome
+from explore.search.selection import normalised
+
+_MISSES = 5
+
+
+def ranked(problem: DesignProblem, designs: Designs) -> pd.DataFrame:
+    """The feasible designs. A front is ranked by distance from the best of every objective."""
+    designs = designs.feasible()
+    if problem.n_obj > 1 and len(designs):
+        distance = np.linalg.norm(normalised(designs.objectives), axis=0)
+        designs = designs.take(np.lexsort((designs.objectives[0], distance)))
+    table = problem.measure(designs.values)
+    table.insert(0, "rank", np.arange(1, len(table) + 1))
+    return table
+
+
+def front(problem: DesignProblem, catalogue: pd.DataFrame) -> pd.DataFrame:
+    """The catalogue's non-dominated rows, in the order of the first objective."""
+    aims = problem.objectives
+    maximise = [way == "max" for way in aims.values()]
+    best = moocore.is_nondominated(
+        catalogue[list(aims)].to_numpy(), maximise=maximise, keep_weakly=True
+    )
+    rows: pd.DataFrame = catalogue[best].sort_values(
+        next(iter(aims)), ascending=not maximise[0], kind="stable"
+    )
+    return rows
+
+
+def misses(problem: DesignProblem, designs: Designs) -> pd.DataFrame:
+    """The designs nearest to feasible, each with the constraints that it `breaks`."""
+    values = designs.values[:, :_MISSES]
+    table, excesses = problem.measure(values), problem.score(values).constraints
+    breaks = []
+    for (_, row), excess in zip(table.iterrows(), excesses.T, strict=True):
+        broken = [
+            "it does not assemble through its whole range"
+            if bound.own and bound.name == "assembly"
+            else f"{bound} (it is {row[bound.name]:.6g})"
+            for bound, over in zip(problem.limits, excess, strict=True)
+            if over > 0 and not (over == UNDEFINED and bound.met_by(row[bound.name]))
+        ]
+        broken += [
+            f"{name} has no value" for name in problem.objectives if not np.isfinite(row[name])
+        ]
+        breaks.append("; ".join(broken))
+    return table.assign(breaks=breaks)
+
+
+def history(problem: DesignProblem, outcome: Outcome, started: float) -> pd.DataFrame:
+    """A row for each time that a feasible design bettered an objective's best so far."""
+    rows = np.array(outcome.history).reshape(-1, 2 + problem.n_obj)
+    seconds = np.maximum.accumulate(rows[:, 1] - started)
+    bests = {
+        f"best_{name}": costs if way == "min" else -costs
+        for (name, way), costs in zip(problem.objectives.items(), rows[:, 2:].T, strict=True)
+    }
+    return pd.DataFrame({"evaluations": rows[:, 0].astype(np.int64), "seconds": seconds, **bests})
+
+
+def empty_groups(search: Search, catalogue: pd.DataFrame) -> list[Any]:
+    """The values of `best_per` for which nothing feasible was found."""
+    if search.best_per is None or len(catalogue) == search.selection.keep:
+        return []
+    variable, found = search.problem.variables[search.best_per], set(catalogue[search.best_per])
+    return [
+        label for label in map(variable.label, variable.levels().tolist()) if label not in found
+    ]
+
+
+def main_columns(problem: DesignProblem) -> list[str]:
+    """What a short listing shows: the free variables, the objectives, then what else matters."""
+    main = [name for name, metric in problem.metrics.items() if metric.main]
+    return list(dict.fromkeys([*problem.free, *problem.objectives, *problem.constraints, *main]))
