@@ -1,4 +1,4 @@
-"""Compile generated source once, and keep the machine code in the user's cache folder."""
+"""Compile a listing once, and keep the machine code in the user's cache folder."""
 
 from __future__ import annotations
 
@@ -13,10 +13,11 @@ from typing import Any
 import numba
 import platformdirs
 
-from explore.mechanics import primitives
+from explore.mechanics import emitter, primitives
 
-# No `nnan` or `ninf`, since NaN must survive.
-_FAST_MATH = {"contract", "nsz"}
+_SOURCE = """def stages(stage, slots, rows, blocks):
+    body(stage, slots, rows, blocks)
+"""
 
 
 def cache_folder() -> Path:
@@ -25,32 +26,33 @@ def cache_folder() -> Path:
 
 
 @cache
-def compile_stages(source: str, fast: bool) -> Any:
-    """The compiled `stages` function of `source`. Its `address` holds while the process lives.
+def compile_stages(listing: emitter.Listing, fast: bool) -> Any:
+    """The listing as a compiled function. Its `address` holds while the process lives.
 
     Without `fast` the arithmetic is strict, so a formula has the same bits in every kernel.
     """
-    digest = hashlib.sha256(f"{fast}{source}".encode() + Path(primitives.__file__).read_bytes())
+    digest = hashlib.sha256(f"{fast}{listing}".encode() + Path(emitter.__file__).read_bytes())
     name = f"explore_kernel_{digest.hexdigest()[:24]}"
     path = cache_folder() / "kernels" / f"{name}.py"
     # numba finds its cache through the file, but what runs is the text in hand, not the file's.
     module = sys.modules[name] = types.ModuleType(name)
-    exec(compile(source, str(path), "exec"), module.__dict__)
-
-    def build(cached: bool) -> Any:
-        options = {"cache": cached, "error_model": "numpy", "fastmath": fast and _FAST_MATH}
-        return numba.cfunc(primitives.STAGE, **options)(module.stages)
-
+    module.__dict__["body"] = emitter.lowered(listing, fast)
+    exec(compile(_SOURCE, str(path), "exec"), module.__dict__)
     try:
-        _store(path, source)
-        return build(cached=True)
+        _store(path)
+        return numba.cfunc(primitives.STAGE, cache=True)(module.stages)
     except Exception:  # a read-only, full or damaged cache costs time, not the run
-        return build(cached=False)
+        return numba.cfunc(primitives.STAGE)(module.stages)
 
 
-def _store(path: Path, source: str) -> None:
+@cache
+def compile_routine(function: Any) -> Any:
+    return numba.cfunc(primitives.ROUTINE, cache=True, error_model="numpy", _nrt=False)(function)
+
+
+def _store(path: Path) -> None:
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
         draft = path.with_suffix(f".{os.getpid()}.tmp")
-        draft.write_text(source, encoding="utf-8")
+        draft.write_text(_SOURCE, encoding="utf-8")
         draft.replace(path)

@@ -51,8 +51,7 @@ class Cycle:
     def samples(self, signal: Node, count: int, *ends: Node) -> Node:
         """`count` evenly spread values, with both ends."""
         first, last = ends or (self.geometry.first, self.geometry.last)
-        spread = signal if signal.varies else graph.node("first", (signal, INPUT))
-        return graph.node("series", (spread, first, last), count)
+        return graph.node("series", (graph.as_signal(signal), first, last), count)
 
     def at(self, signal: Node, where: Node) -> Node:
         self._check(where)
@@ -67,6 +66,16 @@ class Cycle:
         near = graph.lookup(record, (INPUT - first) / ((last - first) / (record.value - 1)) + 0.5)
         return angle + 360 * apply("floor", (near - angle) / 360 + 0.5)
 
+    def integral(self, signal: Node) -> Node:
+        """A signal: the integral over the input so far, by the trapezium rule."""
+        first, last = self.geometry.first, self.geometry.last
+        record = self._sweep("running", signal, (), self.fine_step)
+        step = (last - first) / float(record.value - 1)
+        place = (INPUT - first) / step
+        index = graph.least([apply("floor", place), record.value - 2])
+        before, after = graph.lookup(record, index), graph.lookup(record, index + 1)
+        return (before + (after - before) * (place - index)) * step
+
     def reducers(self) -> dict[str, Function]:
         """The reductions by the names that expressions use."""
         ranged = {"min": self.lowest, "max": self.highest, "span": self.span}
@@ -75,6 +84,7 @@ class Cycle:
             name: partial(_checked, f"{name}(signal) or {name}(signal, from, to)", (1, 3), function)
             for name, function in ranged.items()
         }
+        found["integral"] = partial(_checked, "integral(signal)", (1,), self.integral)
         return found | {"at": partial(_checked, "at(signal, input)", (2,), self.at)}
 
     def _sweep(self, op: str, signal: Node, ends: tuple[Node, ...], step: float) -> Node:
@@ -88,8 +98,7 @@ class Cycle:
         if not travel / step < MAX_SAMPLES:
             raise InputError(f"the range takes over {MAX_SAMPLES:,} samples. Shorten it.")
         samples = max(math.ceil(travel / step - 1e-9), 0 if op in ("total", "series") else 2) + 1
-        spread = signal if signal.varies else graph.node("first", (signal, INPUT))
-        return graph.node(op, (spread, first, last), samples)
+        return graph.node(op, (graph.as_signal(signal), first, last), samples)
 
     def _check(self, where: Node) -> None:
         if where.varies:

@@ -31,7 +31,7 @@ FUNCTIONS: dict[str, tuple[Function, int]] = {
     "hypot": (lambda x, y: graph.sqrt(x * x + y * y), 2),
     "log10": (lambda x: apply("log", x) / math.log(10), 1),
     "ceil": (lambda x: -apply("floor", -x), 1),
-    "sign": (lambda x: apply("less", 0, x) - apply("less", x, 0), 1),
+    "sign": (graph.sign, 1),
     "degrees": (lambda x: x * (180 / math.pi), 1),
     "radians": (lambda x: x * (math.pi / 180), 1),
     "where": (lambda test, yes, no: apply("where", test, yes, no), 3),
@@ -42,7 +42,7 @@ _BINARY: dict[type, Function] = {
     ast.Mult: Node.__mul__,
     ast.Div: Node.__truediv__,
     ast.Pow: lambda a, b: apply("pow", a, b),
-    ast.Mod: lambda a, b: a - b * apply("floor", a / b),
+    ast.Mod: graph.modulo,
     ast.Lt: lambda a, b: apply("less", a, b),
     ast.Gt: lambda a, b: apply("less", b, a),
     ast.LtE: lambda a, b: apply("at_most", a, b),
@@ -110,7 +110,7 @@ def _build(tree: ast.expr, scope: Scope, depth: int) -> Node:
     match tree:
         case ast.Constant(value=int() | float() as number) if abs(number) < 1e308:
             return lift(number)
-        case ast.Name() | ast.Attribute(value=ast.Name()):
+        case ast.Name() | ast.Attribute(value=ast.Name() | ast.Attribute(value=ast.Name())):
             return _name(_text(tree), scope)
         case ast.UnaryOp(op=ast.USub() | ast.UAdd()):
             return -build(tree.operand) if isinstance(tree.op, ast.USub) else build(tree.operand)

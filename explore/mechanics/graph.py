@@ -20,8 +20,8 @@ Array = NDArray[np.float64]
 
 # Each takes (signal, first input, last input), and holds its number of samples as its value.
 REDUCERS = ("lowest", "total", "mean")
-SERIES = ("series", "unwrapped")
-SWEEPS = REDUCERS + SERIES
+SERIES = ("series", "unwrapped", "running")
+SWEEPS = (*REDUCERS, *SERIES, "track")  # for "track", "roots", "part" and "blank", see `newton`
 
 
 class Node:
@@ -33,7 +33,9 @@ class Node:
         self.op = op
         self.args = args
         self.value = value
-        self.varies: bool = op == "input" or (op not in SWEEPS and any(a.varies for a in args))
+        self.varies: bool = op in ("input", "blank") or (
+            op not in SWEEPS and any(a.varies for a in args)
+        )
 
     def __add__(self, other: Term) -> Node:
         return apply("add", self, other)
@@ -86,12 +88,25 @@ INPUT = node("input")
 ZERO, ONE = lift(0), lift(1)
 
 
+def zero(name: str) -> Node:
+    """A zero that is never simplified away, so that a derivative can be taken by it."""
+    return node("zero", value=name)
+
+
+def as_signal(item: Node) -> Node:
+    return item if item.varies else node("first", (item, INPUT))
+
+
+def parts(roots: Node) -> list[Node]:
+    return [node("part", (roots,), k) for k in range(roots.value.size + 1)]
+
+
 def apply(op: str, *terms: Term) -> Node:
     """An elementwise operation, with constants folded and identities dropped."""
     args = tuple(map(lift, terms))
     if all(a.op == "constant" for a in args):
         with np.errstate(all="ignore"):
-            return lift(OPERATIONS[op].numpy(*(np.float64(a.value) for a in args)))
+            return lift(OPERATIONS[op](*(np.float64(a.value) for a in args)))
     return _simplified(op, *args) or node(op, args)
 
 
@@ -105,6 +120,10 @@ def _simplified(op: str, a: Node, b: Node | None = None, c: Node | None = None) 
             return ZERO if a is b else a if b is ZERO else -b
         case "mul" if ZERO in (a, b):
             return ZERO
+        case "mul" if b.op == "constant" and b.value == -1:
+            return -a
+        case "mul" if a.op == "constant" and a.value == -1:
+            return -b
         case "mul" if ONE in (a, b):
             return b if a is ONE else a
         case "div" if a is ZERO or b is ONE:
@@ -122,6 +141,20 @@ def _simplified(op: str, a: Node, b: Node | None = None, c: Node | None = None) 
 
 def sqrt(x: Term) -> Node:
     return apply("sqrt", x)
+
+
+def sign(x: Term, dead: Term = 0) -> Node:
+    """+1, -1, or 0 within `dead` of zero."""
+    return apply("less", dead, x) - apply("less", x, -dead)
+
+
+def side(x: Term) -> Node:
+    """+1, or -1 below zero."""
+    return apply("where", apply("less", x, 0), -1, 1)
+
+
+def modulo(x: Term, period: Term) -> Node:
+    return x - period * apply("floor", apply("div", x, period))
 
 
 def least(terms: Iterable[Term]) -> Node:
@@ -142,14 +175,10 @@ def table(values: Iterable[float]) -> Node:
 
 def lookup(source: Node, index: Term) -> Node:
     """Entry `index` (rounded down, held inside the ends) of a table or a series."""
-    return node("lookup", (source, lift(index)))
-
-
-def width(item: Node) -> int:
-    """How many numbers a node holds for one design."""
-    if item.op == "table":
-        return len(item.value)
-    return int(item.value) if item.op in SERIES else 1
+    index = lift(index)
+    if source.op == "table" and index.op == "constant":
+        return lift(source.value[int(min(max(index.value, 0), len(source.value) - 1))])
+    return node("lookup", (source, index))
 
 
 def ordered(roots: Iterable[Node], follow: Callable[[Node], bool] = lambda _: True) -> list[Node]:
@@ -166,19 +195,40 @@ def ordered(roots: Iterable[Node], follow: Callable[[Node], bool] = lambda _: Tr
     return list(done)
 
 
-class Instant:
-    """Gives any signal's value at one input. It remembers its work, so keep it to ask again."""
+class Substitution:
+    """Rebuilds formulas with some nodes in place of others. It remembers its work."""
+
+    def __init__(self, replacements: Mapping[Node, Node]) -> None:
+        self._known = dict(replacements)
+        self._in_cycle = all(item.varies for item in replacements)
+
+    def __call__(self, formula: Node) -> Node:
+        known = self._known
+        for item in ordered([formula], self._follow):
+            args = tuple(known.get(arg, arg) for arg in item.args)
+            if args == item.args:
+                known[item] = item
+            elif item.op in OPERATIONS:
+                known[item] = apply(item.op, *args)
+            else:
+                known[item] = node(item.op, args, item.value)
+        return known.get(formula, formula)
+
+    def _follow(self, item: Node) -> bool:
+        return item not in self._known and (item.varies or not self._in_cycle)
+
+
+class Instant(Substitution):
+    """Gives any signal's value at one input."""
 
     def __init__(self, where: Term) -> None:
-        self._known = {INPUT: lift(where)}
+        super().__init__({INPUT: lift(where)})
+        self._where = lift(where)
 
-    def __call__(self, signal: Node) -> Node:
-        known = self._known
-        for item in ordered([signal], lambda n: n.varies and n not in known):
-            args = tuple(known.get(arg, arg) for arg in item.args)
-            plain = item.op in OPERATIONS
-            known[item] = apply(item.op, *args) if plain else node(item.op, args, item.value)
-        return known.get(signal, signal)
+    def _follow(self, item: Node) -> bool:
+        if item.op == "part" and not self._where.varies:  # Newton's method runs only in a sweep
+            self._known[item] = node("total", (item, self._where, self._where), 1)
+        return super()._follow(item)
 
 
 def evaluate(roots: Sequence[Node], variables: Mapping[str, Any]) -> list[Any]:
@@ -189,10 +239,12 @@ def evaluate(roots: Sequence[Node], variables: Mapping[str, Any]) -> list[Any]:
             args = [values[arg] for arg in item.args]
             if item.op in ("constant", "table"):
                 values[item] = np.asarray(item.value)
+            elif item.op == "zero":
+                values[item] = np.float64(0)
             elif item.op == "variable":
                 values[item] = np.asarray(variables[item.value], dtype=float)
             elif item.op == "lookup":
                 values[item] = args[0].take(args[1].astype(int), mode="clip")
             else:
-                values[item] = OPERATIONS[item.op].numpy(*args)
+                values[item] = OPERATIONS[item.op](*args)
     return [values[root] for root in roots]

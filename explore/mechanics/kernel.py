@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TypeVar
+from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from explore.mechanics import runtime
-from explore.mechanics.cache import compile_stages
-from explore.mechanics.codegen import generate
-from explore.mechanics.graph import Array, Node, width
+from explore.mechanics.cache import compile_routine, compile_stages
+from explore.mechanics.codegen import generate, width
+from explore.mechanics.graph import Array, Node
+from explore.mechanics.instructions import ADDRESS
 from explore.mechanics.primitives import LANES
 from explore.mechanics.schedule import schedule
 
@@ -38,14 +41,27 @@ class Kernel:
         self.variables = len(variables)
         self.program = generate(schedule(outputs, variables, gate, inner), outputs, variables)
 
+    @cached_property
+    def _linked(self) -> NDArray[np.int64]:
+        """The code, with the addresses of its machine code in this process."""
+        code = self.program.code.copy()
+        code[ADDRESS] = compile_stages(self.program.listing, self.screen).address
+        for place, link in self.program.links.items():
+            code[place] = (
+                compile_routine(link) if callable(link) else compile_stages(link, True)
+            ).address
+        return code
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in self.__dict__.items() if key != "_linked"}
+
     def __call__(self, values: Array) -> Array:
         program = self.program
         if len(values) != self.variables:
             raise ValueError(f"expected {self.variables} rows of values, got {len(values)}")
         out = np.empty((program.sources.size, values.shape[1]))
         runtime.run(
-            compile_stages(program.source, self.screen).address,
-            program.instructions,
+            self._linked.copy(),
             program.slots.copy(),
             _aligned(2 * program.row_space),
             np.require(values, np.float64, ["C", "W"]),

@@ -1,8 +1,4 @@
-"""The compiled loop over designs. It runs a program's instructions, whatever the mechanism.
-
-A design's numbers live in `slots`. A signal's samples live in a row of `rows`, padded to whole blocks
-by repeating the last input.
-"""
+"""The compiled loop over designs. It runs a program's instructions, whatever the mechanism."""
 
 from __future__ import annotations
 
@@ -10,50 +6,24 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import njit
 
-from explore.mechanics.primitives import LANES, call, least_of, pointer, sum_of
-
-# An instruction is (kind, variables it depends on as bits, samples, a, b, c):
-STAGE = 0  # run generated stage a; c is its sweep's SPACE instruction, or -1
-SPACE = 1  # fill row a with inputs from slot b to slot c
-GATE = 2  # when screening, give up the design if slot a is above zero
-LOWEST = 3  # reduce row a into slot b; c is the sweep's SPACE instruction
-TOTAL = 4
-MEAN = 5
-SERIES = 6  # copy row a to the slots from b on
-UNWRAPPED = 7  # the same for an angle, with its jumps of 360 taken out
-WIDTH = 6
+from explore.mechanics import instructions as op
+from explore.mechanics.instructions import WIDTH, compiled, entry, inlined, replay, space
+from explore.mechanics.primitives import LANES, call, call_routine, least_of, pointer, sum_of
 
 ZOOM = 2 * LANES
 _ZOOM_LEVELS = 16
 
-compiled = njit(cache=True, error_model="numpy", nogil=True)
-inlined = njit(error_model="numpy", inline="always")
 
-
-@compiled
-def _space(row: Any, count: int, first: float, last: float) -> None:
-    step = (last - first) / max(count - 1, 1)
-    for i in range(count - 1):
-        row[i] = first + step * i
-    for i in range(count - 1, (count + LANES - 1) // LANES * LANES):
-        row[i] = last
-
-
-@compiled
-def _zoom(
-    address: int, code: Any, at: int, slots: Any, rows: Any, low: float, high: float
-) -> float:
-    """The least value of instruction `at`'s signal between two inputs, by ever finer sweeps."""
-    sweep = code[at * WIDTH + 5]
-    inputs, signal = pointer(rows, code[sweep * WIDTH + 3]), pointer(rows, code[at * WIDTH + 3])
+@inlined
+def _zoom(code: Any, line: Any, slots: Any, rows: Any, low: float, high: float) -> float:
+    """The least value of an instruction's signal between two inputs, by ever finer sweeps."""
+    steps = pointer(code, line[5])
+    inputs, signal = pointer(rows, steps[0]), pointer(rows, line[3])
     best = math.inf
     for _ in range(_ZOOM_LEVELS):
-        _space(inputs, ZOOM, low, high)
-        for k in range(sweep, at):
-            if code[k * WIDTH] == STAGE and code[k * WIDTH + 5] == sweep:
-                call(address, code[k * WIDTH + 3], slots, rows, ZOOM // LANES)
+        space(inputs, ZOOM, low, high)
+        replay(code, steps, ZOOM // LANES, slots, rows)
         lowest = 0
         for i in range(ZOOM):
             if math.isnan(signal[i]):
@@ -69,20 +39,17 @@ def _zoom(
 
 
 @compiled
-def _refine(
-    address: int, code: Any, at: int, slots: Any, rows: Any, spare: Any, best: float
-) -> float:
+def _refine(code: Any, line: Any, slots: Any, rows: Any, spare: Any, best: float) -> float:
     """Lower the sampled minimum `best` by looking between the samples at every dip."""
-    last = code[at * WIDTH + 2] - 1
-    inputs = pointer(rows, code[code[at * WIDTH + 5] * WIDTH + 3])
-    signal = pointer(rows, code[at * WIDTH + 3])
+    last = line[2] - 1
+    inputs, signal = pointer(rows, code[line[5]]), pointer(rows, line[3])
     for i in range(last + 1):
         before, after = max(i - 1, 0), min(i + 1, last)
         if signal[i] > signal[before] or signal[i] > signal[after]:
             continue
         rise = signal[before] + signal[after] - 2 * signal[i]
-        if rise > 1e-14 * abs(signal[i]) or (signal[i] == best and (i == 0 or i == last)):
-            found = _zoom(address, code, at, slots, spare, inputs[before], inputs[after])
+        if rise > 1e-13 * abs(signal[i]) or (signal[i] == best and (i == 0 or i == last)):
+            found = _zoom(code, line, slots, spare, inputs[before], inputs[after])
             if math.isnan(found):
                 return math.nan
             best = min(best, found)
@@ -98,17 +65,24 @@ def _total(row: Any, count: int) -> float:
 
 
 @compiled
-def _copy(row: Any, count: int, target: Any, unwrap: bool) -> None:
+def _record(kind: int, row: Any, count: int, target: Any) -> None:
     for i in range(count):
         target[i] = row[i]
-        if unwrap and i and not math.isnan(target[i - 1]):
-            target[i] -= 360 * np.rint((row[i] - target[i - 1]) / 360)
+    carried = 0.0
+    if kind == op.UNWRAPPED:
+        for i in range(1, count):
+            if abs(row[i] - row[i - 1]) > 180:
+                carried -= 360 * np.rint((row[i] - row[i - 1]) / 360)
+            target[i] += carried
+    elif kind == op.RUNNING:
+        target[0] = 0.0
+        for i in range(1, count):
+            target[i] = carried = carried + (row[i - 1] + row[i]) / 2
 
 
-@compiled
+@entry
 def run(
-    address: int,
-    instructions: Any,
+    code_array: Any,
     slot_array: Any,
     row_array: Any,
     values: Any,
@@ -122,8 +96,9 @@ def run(
     An instruction is skipped while the variables that it depends on keep their values, so a grid
     solves a linkage once for all the designs that differ only in a tracing point.
     """
-    code, slots = pointer(instructions, 0), pointer(slot_array, 0)
+    code, slots = pointer(code_array, 0), pointer(slot_array, 0)
     rows, spare = pointer(row_array, 0), pointer(row_array, row_array.size // 2)
+    lines, length, address = pointer(code, code[op.START]), code[op.COUNT], code[op.ADDRESS]
     stale = -1
     for design in range(values.shape[1]):
         for k in range(values.shape[0]):
@@ -131,31 +106,33 @@ def run(
                 slots[k] = values[k, design]
                 stale |= 2 << min(k, 60)
         gated = False
-        for at in range(instructions.size // WIDTH):
-            line = pointer(code, at * WIDTH)
+        for at in range(length):
+            line = pointer(lines, at * WIDTH)
             kind, count, a, b = line[0], line[2], line[3], line[4]
-            if kind == GATE:
+            if kind == op.GATE:
                 gated = screen and not slots[a] <= 0
                 if gated:
                     break
             elif not line[1] & stale:
                 continue
-            elif kind == STAGE:
+            elif kind == op.STAGE:
                 call(address, a, slots, rows, (count + LANES - 1) // LANES)
-            elif kind == TOTAL:
+            elif kind == op.TOTAL:
                 slots[b] = _total(pointer(rows, a), count)
-            elif kind == LOWEST:
+            elif kind == op.LOWEST:
                 best = least_of(pointer(rows, a), (count + LANES - 1) // LANES)
                 if not screen and math.isfinite(best):
-                    best = _refine(address, code, at, slots, rows, spare, best)
+                    best = _refine(code, line, slots, rows, spare, best)
                 slots[b] = best
-            elif kind == MEAN:  # trapezium rule
+            elif kind == op.MEAN:  # trapezium rule
                 ends = (rows[a] + rows[a + count - 1]) / 2
                 slots[b] = (_total(pointer(rows, a), count) - ends) / (count - 1)
-            elif kind == SPACE:
-                _space(pointer(rows, a), count, slots[b], slots[line[5]])
+            elif kind == op.SPACE:
+                space(pointer(rows, a), count, slots[b], slots[line[5]])
+            elif kind == op.ROUTINE:
+                call_routine(code[b], code, line, slots, rows)
             else:
-                _copy(pointer(rows, a), count, pointer(slots, b), kind == UNWRAPPED)
+                _record(kind, pointer(rows, a), count, pointer(slots, b))
         for k in range(sources.size):
             out[k, design] = slots[gated_sources[k] if gated else sources[k]]
         if not gated:

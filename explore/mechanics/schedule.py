@@ -14,7 +14,8 @@ from typing import Literal, NamedTuple
 
 from explore.mechanics.graph import INPUT, SWEEPS, Node, ordered
 
-LEAVES = ("constant", "table", "variable", "input")
+LEAVES = ("constant", "table", "zero", "variable", "input", "part")
+_LONGEST = 160  # nodes in a step: a short loop lets the processor overlap its rounds
 
 
 class Sweep(NamedTuple):
@@ -34,7 +35,8 @@ class Step:
 
 
 def sweep_of(reducer: Node) -> Sweep:
-    return Sweep(reducer.args[1], reducer.args[2], reducer.value)
+    samples = 1 if reducer.op == "track" else reducer.value  # a track chooses its own inputs
+    return Sweep(reducer.args[1], reducer.args[2], samples)
 
 
 def schedule(
@@ -78,7 +80,7 @@ class _Scheduler:
         if (INPUT, sweep) not in self.done:
             self.done.add((INPUT, sweep))
             self.steps.append(Step("space", (), ends, sweep))
-        signals = [reducer.args[0] for reducer in reducers]
+        signals = [arg for reducer in reducers for arg in reducer.args]
         self._compute(
             ordered(signals, lambda n: n.varies and (n, sweep) not in self.done), sweep, ends
         )
@@ -91,9 +93,15 @@ class _Scheduler:
             mask = self.mask[item] | ends
             return 0 if mask == 1 else 2 if mask & self.inner else 1
 
-        for _, group in groupby(sorted((n for n in nodes if n.op not in LEAVES), key=tier), tier):
-            members, mask = tuple(group), ends
-            for item in members:
-                mask |= self.mask[item]
-                self.done.add((item, sweep))
-            self.steps.append(Step("compute", members, mask, sweep))
+        def kind(item: Node) -> tuple[int, Node | None]:
+            return tier(item), item if item.op == "roots" else None
+
+        for _, group in groupby(sorted((n for n in nodes if n.op not in LEAVES), key=tier), kind):
+            members = tuple(group)
+            size = -(-len(members) // -(-len(members) // _LONGEST))
+            for start in range(0, len(members), size):
+                mask = ends
+                for item in members[start : start + size]:
+                    mask |= self.mask[item]
+                    self.done.add((item, sweep))
+                self.steps.append(Step("compute", members[start : start + size], mask, sweep))

@@ -26,8 +26,9 @@ _LOCK = ".lock"
 # All that a run writes. `--overwrite` removes these and leaves whatever else the user put there.
 _OURS = (
     *(f"{name}.csv" for name in ("catalogue", "pareto", "history", "misses")),
-    *(f"{name}.png" for name in ("designs", "front", "curves")),
+    *(f"{name}.png" for name in ("designs", "front", "curves", "map")),
     "study.toml",
+    "report.html",
     ".draft-*",
 )
 _PACKAGES = ("numpy", "scipy", "pymoo", "numba", "pandas", "joblib")

@@ -54,15 +54,13 @@ def run(
             record["search_seconds"] = round(time.time() - started, 4)
         table = _write_tables(folder, plan, outcome, started)
         record["notes"] += _notes(plan, outcome, table)
-        if figures and len(table):
-            from explore.report.figures import write_figures
-
-            write_figures(folder, plan.problem, table, plan.title)
         status = "done" if len(table) else "infeasible"
-        write_record(
-            folder,
-            record | {"status": status, "evaluations": outcome.evaluations, "designs": len(table)},
-        )
+        record |= {"status": status, "evaluations": outcome.evaluations, "designs": len(table)}
+        if figures:
+            from explore.report.writing import write_pictures
+
+            write_pictures(folder, plan.search, table, record)
+        write_record(folder, record)
         if not len(table):
             raise _nothing_feasible(folder, plan, outcome)
     return Result(folder, plan)

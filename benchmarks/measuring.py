@@ -1,0 +1,34 @@
+"""What every benchmark shares."""
+
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+STUDIES = Path(__file__).parent.parent / "studies"
+
+
+class Figure(NamedTuple):
+    """A measured value, with the bound that it should meet, if it has one."""
+
+    name: str
+    value: float
+    unit: str = "x"
+    least: float | None = None
+    most: float | None = None
+    detail: str = ""
+
+    @property
+    def missed(self):
+        low = self.least is not None and not self.value >= self.least
+        return low or (self.most is not None and not self.value <= self.most)
+
+
+def fastest(*jobs, rounds=5):
+    """Each job's least time in seconds. They take turns, after one round to warm up."""
+    times = [[] for _ in jobs]
+    for _ in range(rounds + 1):
+        for job, taken in zip(jobs, times, strict=True):
+            started = time.perf_counter()
+            job()
+            taken.append(time.perf_counter() - started)
+    return [min(taken[1:]) for taken in times]
