@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from explore.errors import InputError, NoFeasibleDesign
+    from explore.errors import InputError, NoFeasibleDesign, RunStopped
     from explore.formats.mechanism_file import read_mechanism, write_mechanism
     from explore.mechanics.model import Mechanism
     from explore.problem.definition import Definition, Drawing, Limit, Metric
@@ -30,6 +30,7 @@ __all__ = [
     "Metric",
     "NoFeasibleDesign",
     "Result",
+    "RunStopped",
     "Table",
     "Variable",
     "load",
@@ -38,7 +39,7 @@ __all__ = [
     "write_mechanism",
 ]
 _HOMES = {
-    "errors": ("InputError", "NoFeasibleDesign"),
+    "errors": ("InputError", "NoFeasibleDesign", "RunStopped"),
     "formats.mechanism_file": ("read_mechanism", "write_mechanism"),
     "mechanics.model": ("Mechanism",),
     "problem.definition": ("Definition", "Drawing", "Limit", "Metric"),

@@ -45,6 +45,10 @@ class NoFeasibleDesign(Exception):
         return self.message
 
 
+class RunStopped(Exception):
+    """A run could not go on, through no fault of its input. It can be resumed."""
+
+
 @contextmanager
 def under(key: str, innermost: bool = False) -> Iterator[None]:
     """Put `key` in front of the key of any InputError that has no file yet.

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import signal
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +13,7 @@ import typer
 from typer import Argument, Option
 
 import explore
-from explore.errors import InputError, NoFeasibleDesign
+from explore.errors import InputError, NoFeasibleDesign, RunStopped
 
 app = typer.Typer(
     help="Explore the design space of planar mechanisms. Start with `explore problems`.",
@@ -37,6 +39,10 @@ Changes = Annotated[
     ),
 ]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace the result in the folder.")]
+Resume = Annotated[bool, Option("--resume", help="Go on from where the same command stopped.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Use the workers of this Dask scheduler.")
+]
 
 
 @contextmanager
@@ -51,6 +57,25 @@ def reported() -> Iterator[None]:
 
         typer.echo(listing.misses(error), err=True)
         raise typer.Exit(3) from None
+    except RunStopped as error:
+        typer.echo(f"Stopped: {error}", err=True)
+        raise typer.Exit(1) from None
+    except KeyboardInterrupt as interrupt:
+        typer.echo(" ".join(["Interrupted.", *getattr(interrupt, "__notes__", ())]), err=True)
+        raise typer.Exit(130) from None
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Take SIGTERM, which a batch system sends when a job's time is up, for Ctrl-C."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _version(asked: bool) -> None:

@@ -9,7 +9,17 @@ import typer
 from typer import Argument, Option
 
 import explore
-from explore.cli.app import Changes, Jobs, Out, Overwrite, app, reported
+from explore.cli.app import (
+    Changes,
+    Jobs,
+    Out,
+    Overwrite,
+    Resume,
+    Scheduler,
+    app,
+    interruptible,
+    reported,
+)
 
 
 @app.command()
@@ -20,14 +30,24 @@ def run(
     jobs: Jobs = None,
     changes: Changes = None,
     overwrite: Overwrite = False,
+    resume: Resume = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Run a study and print its best designs."""
-    from explore.cli import listing
-    from explore.study.configuration import parse_change
+    with reported(), interruptible():
+        from explore.cli import listing
+        from explore.study.configuration import parse_change
 
-    with reported():
         changed = dict(map(parse_change, changes or []))
         result = explore.run(
-            study, out, seed=seed, jobs=jobs, set=changed, overwrite=overwrite, progress=True
+            study,
+            out,
+            seed=seed,
+            jobs=jobs,
+            set=changed,
+            overwrite=overwrite,
+            resume=resume,
+            scheduler=scheduler,
+            progress=True,
         )
         typer.echo(listing.catalogue(result, result.catalogue, 10))

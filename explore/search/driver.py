@@ -1,33 +1,31 @@
-"""Run a search's tasks, here or in joblib's workers, and merge what they find.
+"""Run a search's tasks, here or on workers, and merge what they find.
 
 A search is cut into tasks without regard to the number of workers, each task has its own seed and budget,
-and outcomes are merged in the tasks' order. That is why the workers cannot change the result.
+and outcomes are merged in the tasks' order. That is why the workers cannot change the result, and why a
+search that starts again can skip what its journal holds.
 """
 
 from __future__ import annotations
 
+import math
+import pickle
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass
-from functools import cache
-from importlib import import_module
-from itertools import chain, islice, takewhile
+from contextlib import closing, suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
 
-import joblib
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from explore.problem.base import DesignProblem
 from explore.problem.designs import Designs
+from explore.search.legs import Clock, Leg, Paused
 from explore.search.probe import Outcome, Probe, Spent
 from explore.search.selection import Selection
+from explore.search.workers import Job, WorkerDied, Workers
 
 Progress = Callable[[int], None]
-
-_PATIENCE = (
-    3.0  # seconds of work left that repay starting workers, each of which imports for a second
-)
 
 
 @dataclass(frozen=True)
@@ -39,42 +37,87 @@ class Task:
     seconds: float = np.inf
 
 
-@cache
-def _libraries() -> ThreadpoolController:
-    """BLAS rounds differently on several threads, so every task runs on one."""
-    import_module("scipy.linalg")
-    return ThreadpoolController()
+@dataclass(frozen=True)
+class _Stage:
+    """One call of `Driver.run`: its probe's `memory` once the first `merged` tasks were merged.
+
+    `ahead` holds what later tasks have come to. `seeds` is the number drawn when it ended.
+    """
+
+    memory: dict[str, Any]
+    merged: int = 0
+    ahead: dict[int, Outcome | Leg] = field(default_factory=dict)
+    seeds: int | None = None
 
 
-def perform(
-    task: Task,
-    problem: DesignProblem,
-    selection: Selection,
-    deadline: float,
-    report: Progress | None = None,
-) -> Outcome:
-    probe = Probe(
-        problem, selection, task.budget, min(deadline, time.time() + task.seconds), report
-    )
-    with _libraries().limit(limits=1), suppress(Spent):
-        task.work(probe)
-    return probe.outcome()
+@dataclass
+class Journal:
+    """How far a search has come. It is whole at every moment, so Ctrl-C may fall anywhere."""
+
+    stages: list[_Stage] = field(default_factory=list)
+    seconds: float = 0.0
+
+
+@dataclass
+class _Performer:
+    """Does one leg of a task. `probe` is that of the leg under way in this process."""
+
+    problem: DesignProblem
+    selection: Selection
+    deadline: float
+    origin: float
+    tracing: bool
+    probe: Probe | None = None
+
+    def __call__(
+        self,
+        task: Task,
+        leg: Leg | None,
+        report: Progress | None = None,
+        clock: Clock | None = None,
+    ) -> Outcome | Leg:
+        leg, started = leg or Leg(None, 0.0), time.time()
+        deadline = min(self.deadline, started + task.seconds - leg.seconds)
+        clock = clock or Clock.of_leg(self.origin, leg.seconds)
+        probe = self.probe = Probe(
+            self.problem, self.selection, task.budget, deadline, report, clock, self.tracing
+        )
+        probe.recall(leg.memory, leg.tape)
+        try:
+            with suppress(Spent):
+                (pickle.loads(leg.work) if leg.work else task.work)(probe)
+        except Paused as pause:
+            seconds = leg.seconds + time.time() - started
+            return replace(leg, found=probe.outcome(), seconds=seconds, **pause.changes)
+        return probe.outcome()
 
 
 class Driver:
-    """Gathers into `probe`. With `jobs` None it starts workers once a search proves long enough."""
+    """Gathers into `probe`. If that probe's clock times a leg, `run` raises Paused when it is due."""
 
     def __init__(
-        self, probe: Probe, seed: int, jobs: int | None = 1, progress: Progress | None = None
+        self,
+        probe: Probe,
+        seed: int,
+        workers: Workers | None = None,
+        progress: Progress | None = None,
+        journal: Journal | None = None,
     ) -> None:
-        self.probe, self.problem = probe, probe.problem
-        self.jobs, self._progress = joblib.cpu_count() if jobs == -1 else jobs, progress
-        self._seeds = np.random.SeedSequence(seed)
+        self.probe, self.problem, self.root_seed = probe, probe.problem, seed
+        self._workers, self._progress = workers or Workers(), progress
+        self._journal = journal or Journal()
+        self._seeds = self._stage = 0
+        self._recorded = len(self._journal.stages)
+
+    @property
+    def jobs(self) -> int:
+        return self._workers.count
 
     @property
     def left(self) -> float:
         """Evaluations left; none once the time is up."""
-        late = self.probe.used and time.time() > self.probe.deadline
+        live = self._stage >= self._recorded
+        late = live and self.probe.used and time.time() > self.probe.deadline
         return 0 if late else self.probe.budget - self.probe.used
 
     @property
@@ -83,36 +126,79 @@ class Driver:
 
     def seed(self) -> int:
         """A fresh seed for a task."""
-        return int(self._seeds.spawn(1)[0].generate_state(1)[0] >> 1) + 1
+        sequence = np.random.SeedSequence(self.root_seed, spawn_key=(self._seeds,))
+        self._seeds += 1
+        return int(sequence.generate_state(1)[0] >> 1) + 1
 
     def run(self, tasks: Iterable[Task], count: float = np.inf) -> None:
         """Run tasks until they or the time run out. `count` is their number, if it is known."""
-        for outcome in self._outcomes(takewhile(lambda _: self.left > 0, tasks), count):
-            self.probe.absorb(outcome)
-            self._report(0)
+        stages, clock = self._journal.stages, self.probe.clock
+        if self._stage == len(stages):
+            stages.append(_Stage(self.probe.memory()))
+        stage = stages[self._stage]
+        self._stage += 1
+        self.probe.recall(stage.memory)
+        if self._stage == self._recorded:
+            clock.length = max(clock.length, 20 * clock.elapsed)  # to repay going through them
+        if stage.seeds is None:
+            self._advance(tasks, count)
+            stages[-1] = _Stage(self.probe.memory(), seeds=self._seeds)
+        else:
+            self._seeds = stage.seeds
 
-    def _report(self, pending: int) -> None:
-        if self._progress:
-            self._progress(self.probe.used + pending)
+    def _advance(self, tasks: Iterable[Task], count: float) -> None:
+        probe, stage = self.probe, self._journal.stages[-1]
+        step = _Performer(
+            self.problem, probe.selection, probe.deadline, probe.clock.origin, probe.tracing
+        )
+        local, nested = replace(step), math.isfinite(probe.clock.length)
+        here = partial(local, report=self._report, clock=probe.clock if nested else None)
+        count -= stage.merged + sum(isinstance(r, Outcome) for r in stage.ahead.values())
+        results = self._workers.complete(
+            step, self._jobs(tasks, stage), count, probe.deadline, here
+        )
+        try:
+            self._merge({})
+            with closing(results):
+                for number, result in results:
+                    if isinstance(result, WorkerDied):
+                        raise result
+                    local.probe = None
+                    self._merge({number: result})
+                    self._report(0)
+                    if probe.clock.due:
+                        raise Paused
+        finally:
+            # What has come out of turn counts too when the time is up, or the search is stopped.
+            stage = self._journal.stages[-1]
+            probe.recall(stage.memory)
+            found = {k: r.found if isinstance(r, Leg) else r for k, r in stage.ahead.items()}
+            if local.probe and local.probe.used:
+                found[stage.merged] = local.probe.outcome()
+            for number in sorted(found):
+                probe.absorb(found[number])
 
-    def _outcomes(self, tasks: Iterator[Task], count: float) -> Iterator[Outcome]:
-        shared = (self.problem, self.probe.selection, self.probe.deadline)
-        started, done = time.time(), 0
-        while self.jobs in (None, 1) or count - done < 2:
-            task = next(tasks, None)
-            if task is None:
+    def _jobs(self, tasks: Iterable[Task], stage: _Stage) -> Iterator[Job]:
+        for number, task in enumerate(tasks):
+            known = stage.ahead.get(number)
+            if number < stage.merged or isinstance(known, Outcome):
+                continue
+            if self.left <= 0:
                 return
-            yield perform(task, *shared, self._report)
-            done += 1
-            if done == 1:
-                started = time.time()  # the first task may have compiled a kernel
-            elif self.jobs is None and done < count:
-                pace = (time.time() - started) / (done - 1)
-                if min(pace * (count - done), self.probe.deadline - time.time()) > _PATIENCE:
-                    self.jobs = joblib.cpu_count()
-        if first := list(islice(tasks, 1)):
-            workers = int(min(self.jobs or 1, joblib.cpu_count() * 4))
-            parallel = joblib.Parallel(workers, return_as="generator", max_nbytes=None)
-            yield from parallel(
-                joblib.delayed(perform)(task, *shared) for task in chain(first, tasks)
-            )
+            yield Job(number, task, known)
+
+    def _merge(self, news: dict[int, Outcome | Leg]) -> None:
+        stage = self._journal.stages[-1]
+        merged, ahead = stage.merged, stage.ahead | news
+        while isinstance(outcome := ahead.get(merged), Outcome):
+            self.probe.absorb(outcome)
+            del ahead[merged]
+            merged += 1
+        self._journal.stages[-1] = _Stage(self.probe.memory(), merged, ahead)
+        self._journal.seconds = self.probe.clock.seconds
+
+    def _report(self, under_way: int) -> None:
+        if self._progress:
+            ahead = self._journal.stages[-1].ahead.values()
+            pending = sum((r.found if isinstance(r, Leg) else r).evaluations for r in ahead)
+            self._progress(self.probe.used + max(pending, under_way))

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import math
-import time
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
+
+import cloudpickle
 
 from explore.errors import InputError, suggestion
 from explore.problem.base import DesignProblem
-from explore.problem.designs import Designs
 from explore.search import evolution, hybrid, sampling
-from explore.search.driver import Driver, Progress, Task
-from explore.search.evolution import MULTI_OBJECTIVE, SINGLE_OBJECTIVE
+from explore.search.driver import Driver, Journal, Progress, Task
+from explore.search.legs import Clock, Paused
+from explore.search.optimisers import OPTIMISERS, SINGLE_OBJECTIVE, Optimiser
 from explore.search.probe import Outcome, Probe
 from explore.search.selection import Selection
 from explore.search.settings import MAX_KEEP, CatalogueSettings, SearchSettings
+from explore.search.workers import Workers
 
-METHODS = ("auto", "grid", "random", "least-squares", *SINGLE_OBJECTIVE, *MULTI_OBJECTIVE)
+_OWN = ("auto", "grid", "random", "least-squares")
+METHODS = (*_OWN, *OPTIMISERS)
 DEFAULT_KEEP = 50
 _POOL = 150  # designs held while searching, at least: starts for `auto`, and room for a front
 
@@ -32,12 +36,22 @@ class Search:
     best_per: str | None
     budget: float
     grid: list[int] | None
+    optimiser: Optimiser | None = None
 
     @classmethod
     def plan(
-        cls, problem: DesignProblem, settings: SearchSettings, catalogue: CatalogueSettings
+        cls,
+        problem: DesignProblem,
+        settings: SearchSettings,
+        catalogue: CatalogueSettings,
+        algorithm: Any = None,
     ) -> Search:
-        _check_method(problem, settings)
+        """`algorithm` is the pymoo class that the method names, if it names one."""
+        optimiser = None
+        if algorithm is None:
+            _check_method(problem, settings)
+        if settings.method not in _OWN:
+            optimiser = Optimiser.checked(problem, settings, algorithm)
         best_per = (
             problem.definition.best_per
             if catalogue.best_per is None
@@ -55,10 +69,16 @@ class Search:
             budget = math.prod(grid)
         elif settings.evaluations is None and settings.method != "random":
             budget *= max(1, groups / 4)
-        return cls(problem, settings, selection, best_per, budget, grid)
+        return cls(problem, settings, selection, best_per, budget, grid, optimiser)
 
     def run(self, jobs: int | None = None, progress: Progress | None = None) -> Outcome:
         """The outcome holds the designs to catalogue, best first, then the nearest misses."""
+        probe = self.probe(Clock())
+        self.drive(probe, Workers(jobs), progress)
+        return self.outcome(probe)
+
+    def probe(self, clock: Clock, tracing: bool = False) -> Probe:
+        """A probe to gather the whole search in."""
         pool = self.selection
         if self.best_per is None:
             front = self.problem.n_obj > 1
@@ -67,19 +87,28 @@ class Search:
                 keep=max(_POOL, pool.keep * (4 if front else 2)),
                 distinct=0 if front else pool.distinct,
             )
-        probe = Probe(
-            self.problem, pool, self.budget, time.time() + (self.settings.seconds or math.inf)
-        )
-        driver = Driver(probe, self.settings.seed, jobs, progress)
+        deadline = clock.origin + (self.settings.seconds or math.inf)
+        return Probe(self.problem, pool, self.budget, deadline, None, clock, tracing)
+
+    def drive(
+        self,
+        probe: Probe,
+        workers: Workers | None = None,
+        progress: Progress | None = None,
+        journal: Journal | None = None,
+    ) -> None:
+        """Search on from where `journal` stands. However it ends, `probe` has the best so far."""
+        driver = Driver(probe, self.settings.seed, workers, progress, journal)
         if self.grid:
             sampling.grid(driver, self.grid)
         elif self.best_per:
             self._each_value(driver, self.best_per)
         else:
-            _search(driver, self.settings)
-        outcome = probe.outcome()
-        designs: Designs = outcome.designs
-        return replace(outcome, designs=designs.take(self.selection.choose(designs)))
+            _search(driver, self.settings, self.optimiser)
+
+    def outcome(self, probe: Probe) -> Outcome:
+        found = probe.outcome()
+        return replace(found, designs=found.designs.take(self.selection.choose(found.designs)))
 
     def _each_value(self, driver: Driver, name: str) -> None:
         levels = self.problem.variables[name].levels()
@@ -87,10 +116,18 @@ class Search:
         shares = [
             budget if math.isinf(budget) else (int(budget) + k) // count for k in range(count)
         ]
-        seconds = (self.settings.seconds or math.inf) / math.ceil(count / (driver.jobs or 1))
+        seconds = (self.settings.seconds or math.inf) / math.ceil(count / driver.jobs)
         work = [
             Task(
-                partial(_search_one_value, name, value, self.settings, driver.seed()),
+                partial(
+                    _search_one_value,
+                    name,
+                    value,
+                    self.settings,
+                    self.optimiser,
+                    driver.seed(),
+                    None,
+                ),
                 share,
                 seconds,
             )
@@ -100,27 +137,39 @@ class Search:
 
 
 def _search_one_value(
-    name: str, value: float, settings: SearchSettings, seed: int, probe: Probe
+    name: str,
+    value: float,
+    settings: SearchSettings,
+    optimiser: Optimiser | None,
+    seed: int,
+    journal: Journal | None,
+    probe: Probe,
 ) -> None:
-    pool = replace(probe.selection, group=None, keep=_POOL)
-    inner = Probe(probe.problem.fixing(name, value), pool, probe.budget, probe.deadline)
-    _search(Driver(inner, seed), settings)
-    probe.absorb(inner.outcome())
+    pool, journal = replace(probe.selection, group=None, keep=_POOL), journal or Journal()
+    problem = probe.problem.fixing(name, value)
+    inner = Probe(problem, pool, probe.budget, probe.deadline, None, probe.clock, probe.tracing)
+    try:
+        _search(Driver(inner, seed, journal=journal), settings, optimiser)
+    except Paused:
+        rest = partial(_search_one_value, name, value, settings, optimiser, seed, journal)
+        raise Paused(work=cloudpickle.dumps(rest)) from None
+    finally:
+        probe.absorb(inner.outcome())
 
 
-def _search(driver: Driver, settings: SearchSettings) -> None:
+def _search(driver: Driver, settings: SearchSettings, optimiser: Optimiser | None) -> None:
     problem, budget = driver.problem, driver.probe.budget
     if not problem.free:
         sampling.grid(driver, [1] * len(problem.variables))
+    elif optimiser:
+        evolution.evolve(driver, optimiser, budget, settings.runs)
     elif settings.method == "auto":
         repeat = settings.evaluations is not None or settings.seconds is not None
         hybrid.auto(driver, _default(problem, settings), repeat)
     elif settings.method == "random":
-        sampling.random(driver, budget)
-    elif settings.method == "least-squares":
-        hybrid.multistart(driver, budget)
+        sampling.random(driver, budget, gradual=True)
     else:
-        evolution.evolve(driver, settings.method, budget, settings.runs, settings.population)
+        hybrid.multistart(driver, budget)
 
 
 def _default(problem: DesignProblem, settings: SearchSettings) -> int:
@@ -136,6 +185,8 @@ def _check_method(problem: DesignProblem, settings: SearchSettings) -> None:
         raise InputError(
             f"unknown method '{method}'. {suggestion(method, METHODS)}", "search.method"
         )
+    if method in _OWN and settings.options:
+        raise InputError(f"{method} takes no options. Remove them.", "search.options")
     if problem.n_obj > 1 and method in ("least-squares", *SINGLE_OBJECTIVE):
         raise InputError(
             f"{method} takes one objective, and there are {problem.n_obj}. "

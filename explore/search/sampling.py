@@ -100,19 +100,21 @@ def _grid_points(axes: Sequence[Array], first: int, last: int) -> Array:
     return values
 
 
-def random(driver: Driver, budget: float) -> None:
+def random(driver: Driver, budget: float, gradual: bool = False) -> None:
+    """With `gradual` the first chunks are small, so that the history shows the early progress."""
     per_task = _sizes(driver.problem)[1] // 4
     work = (
-        Task(partial(_scatter, driver.seed()), last - first)
+        Task(partial(_scatter, driver.seed(), gradual and not first), last - first)
         for first, last in _pieces(0, budget, per_task)
     )
     driver.run(work, np.ceil(budget / per_task))
 
 
-def _scatter(seed: int, probe: Probe) -> None:
-    generator = np.random.default_rng(seed)
-    for first, last in _pieces(0, probe.budget, _sizes(probe.problem)[0]):
-        probe.screen(draw(probe.problem, generator, last - first))
+def _scatter(seed: int, gradual: bool, probe: Probe) -> None:
+    generator, chunk = np.random.default_rng(seed), _sizes(probe.problem)[0]
+    while (left := int(probe.budget - probe.used)) > 0:
+        count = min(left, chunk, max(16, probe.used // 4) if gradual else chunk)
+        probe.screen(draw(probe.problem, generator, count))
 
 
 def draw(problem: DesignProblem, generator: np.random.Generator, count: int) -> Array:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from pydantic import Field
 
 from explore.schema import Number, Table, Whole
@@ -16,6 +18,7 @@ class SearchSettings(Table):
     seconds: Number | None = Field(None, gt=0)
     runs: Whole = Field(1, ge=1, le=10_000)
     population: Whole | None = Field(None, ge=4, le=10_000)
+    options: dict[str, Any] | None = None
 
 
 class CatalogueSettings(Table):

@@ -61,10 +61,10 @@ def misses(problem: DesignProblem, designs: Designs) -> pd.DataFrame:
     return table.assign(breaks=breaks)
 
 
-def history(problem: DesignProblem, outcome: Outcome, started: float) -> pd.DataFrame:
+def history(problem: DesignProblem, outcome: Outcome) -> pd.DataFrame:
     """A row for each time that a feasible design bettered an objective's best so far."""
     rows = np.array(outcome.history).reshape(-1, 2 + problem.n_obj)
-    seconds = np.maximum.accumulate(rows[:, 1] - started)
+    seconds = np.maximum.accumulate(rows[:, 1])
     bests = {
         f"best_{name}": costs if way == "min" else -costs
         for (name, way), costs in zip(problem.objectives.items(), rows[:, 2:].T, strict=True)

@@ -18,6 +18,7 @@ from explore.problem.base import DesignProblem
 from explore.schema import Table
 from explore.search.methods import Search
 from explore.search.settings import CatalogueSettings, SearchSettings
+from explore.study.algorithms import find_algorithm
 from explore.study.kinds import STUDY_TABLES, Kind, find_kind, installed
 
 Source = str | Path | Mapping[str, Any]
@@ -118,14 +119,17 @@ def _resolve(name: str, given: _StudyFile, folder: Path) -> Study:
     with under("problem"):
         read = linker.resolve(kind.settings, settings) if kind.settings else settings
     problem = kind.build(read, {table: getattr(given, table) for table in STUDY_TABLES})
-    search = Search.plan(problem, given.search, given.catalogue)
+    algorithm, method, code = find_algorithm(given.search.method, folder, INPUTS)
+    search = Search.plan(problem, given.search, given.catalogue, algorithm)
     stated, inputs = _portable(kind, problem, settings, linker)
+    inputs |= code
     title = given.title or name
     resolved = given.plain() | {
         "title": title,
         "problem": stated,
         "variables": {key: variable.setting() for key, variable in problem.variables.items()},
         "objectives": problem.objectives,
+        "search": given.search.plain() | {"method": method},
     }
     order = [key for key in _StudyFile.model_fields if key in resolved]
     return Study(name, title, search, {key: resolved[key] for key in order}, inputs)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import glob
 import json
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from itertools import count
 from pathlib import Path
@@ -18,15 +20,22 @@ from explore import __version__
 from explore.errors import InputError
 from explore.formats import toml
 from explore.formats.files import nearby, read_text, reason, write_file
+from explore.study.checkpoints import CHECKPOINT, differences, resumable
 from explore.study.configuration import INPUTS, Study
 
 FORMAT = 1
 RECORD = "run.json"
+STUDIES = "studies"
+UNFINISHED = ("running", "interrupted")
 _LOCK = ".lock"
 # All that a run writes. `--overwrite` removes these and leaves whatever else the user put there.
 _OURS = (
     *(f"{name}.csv" for name in ("catalogue", "pareto", "history", "misses")),
     *(f"{name}.png" for name in ("designs", "front", "curves", "map")),
+    *(f"{name}.csv" for name in ("runs", "summary", "tests", "ranks", "designs", "fronts")),
+    "summary.md",
+    "summary.tex",
+    CHECKPOINT,
     "study.toml",
     "report.html",
     ".draft-*",
@@ -35,7 +44,80 @@ _PACKAGES = ("numpy", "scipy", "pymoo", "numba", "pandas", "joblib")
 
 
 @contextmanager
-def claimed(wanted: Path, *, chosen: bool, overwrite: bool = False) -> Iterator[Path]:
+def opened(
+    out: str | Path | None, name: str, record: dict[str, Any], *, overwrite: bool, resume: bool
+) -> Iterator[Path]:
+    """The folder for the run that `record` describes, locked, with that record written.
+
+    With `resume` it is the folder that holds this run already, if one does. If the run has finished
+    there, `record` becomes that folder's.
+    """
+    if resume and overwrite:
+        raise InputError("--resume keeps what --overwrite would remove. Give one or the other.")
+    wanted = Path("results", name) if out is None else Path(out)
+    folder = _earlier(wanted, out is not None, record["fingerprint"]) if resume else None
+    if folder is None:
+        chosen = out is not None
+        with _claimed(wanted, chosen=chosen, overwrite=overwrite) as folder, resumable(folder):
+            (folder / CHECKPOINT).unlink(missing_ok=True)
+            if folder != wanted:
+                record["notes"].append(
+                    f"{wanted} is taken and was left as it is, so this result is in {folder}."
+                )
+            write_record(folder, record)
+            yield folder
+        return
+    with _locked(folder) as held, resumable(folder):
+        if not held:
+            raise InputError("another run is writing here. Wait for it to end.", file=folder)
+        earlier = read_record(folder)
+        if changes := differences(earlier.get("fingerprint", {}), record["fingerprint"]):
+            listed = "; ".join(changes[:8]) + ("; ..." if changes[8:] else "")
+            raise InputError(
+                f"this is not the run that was started here: {listed}. "
+                "Undo the change, or leave out --resume to start a new run.",
+                file=folder,
+            )
+        if earlier["status"] in UNFINISHED:
+            for draft in folder.rglob(".draft-*"):
+                draft.unlink()
+            if changes := differences(earlier["versions"], _versions()):
+                record["notes"].append(f"Resumed with other versions: {'; '.join(changes)}.")
+            write_record(folder, record)
+        else:
+            (folder / CHECKPOINT).unlink(missing_ok=True)
+            record |= earlier
+        yield folder
+
+
+def _earlier(wanted: Path, chosen: bool, fingerprint: Mapping[str, str]) -> Path | None:
+    """Of wanted, wanted-2, ...: the last unfinished folder, one with this very run before others."""
+    found = []
+    base = wanted if wanted.name not in ("", "..") else wanted.resolve()
+    for folder in [wanted, *base.parent.glob(f"{glob.escape(base.name)}-[0-9]*")]:
+        number = "1" if folder is wanted else folder.name[len(base.name) + 1 :]
+        if number.isdecimal() and (folder / RECORD).is_file():
+            try:
+                record = read_record(folder)
+            except InputError:
+                if folder is wanted:
+                    raise
+                continue
+            unfinished, same = (
+                record["status"] in UNFINISHED,
+                record.get("fingerprint") == fingerprint,
+            )
+            # A neighbour, such as path-arc-5 beside path-arc, may be another study's own folder.
+            moved = any(note.startswith(f"{wanted} is taken") for note in record.get("notes", ()))
+            if folder is wanted or same or (moved and not chosen):
+                found.append((unfinished, same, int(number), folder))
+    if not found or (chosen and not (wanted / RECORD).is_file()):
+        return None
+    return max(found, key=lambda f: (f[0] and f[1], f[1] if chosen else f[0], f[1], f[2]))[3]
+
+
+@contextmanager
+def _claimed(wanted: Path, *, chosen: bool, overwrite: bool = False) -> Iterator[Path]:
     """An empty folder: `wanted`, or if that holds a result the first free one of wanted-2, wanted-3, ...
 
     A folder that the user has `chosen` is refused if it holds other things or is being written.
@@ -93,6 +175,12 @@ def _locked(folder: Path) -> Iterator[bool]:
 
 def _clear(folder: Path) -> None:
     shutil.rmtree(folder / INPUTS, ignore_errors=True)
+    with suppress(InputError):
+        earlier = read_record(folder)
+        for name in earlier.get("studies", ()) if earlier.get("comparison") else ():
+            shutil.rmtree(folder / STUDIES / Path(name).name, ignore_errors=True)
+        for name in earlier.get("figures", ()) if earlier.get("comparison") else ():
+            (folder / Path(name).name).unlink(missing_ok=True)
     for pattern in _OURS:
         for path in folder.glob(pattern):
             path.unlink()
@@ -104,12 +192,17 @@ def write_study(folder: Path, study: Study) -> None:
     write_file(folder / "study.toml", toml.dumps(study.resolved))
 
 
-def write_record(folder: Path, record: Mapping[str, Any]) -> None:
+@cache
+def _versions() -> dict[str, str]:
     versions = {"mechanism-explorer": __version__, "python": python_version()}
     for package in _PACKAGES:
         with suppress(PackageNotFoundError):
             versions[package] = version(package)
-    whole = {"format": FORMAT, **record, "versions": versions}
+    return versions
+
+
+def write_record(folder: Path, record: Mapping[str, Any]) -> None:
+    whole = {"format": FORMAT, **record, "versions": _versions()}
     write_file(folder / RECORD, json.dumps(whole, indent=2, ensure_ascii=False) + "\n")
 
 

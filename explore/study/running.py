@@ -4,17 +4,23 @@ from __future__ import annotations
 
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from explore.errors import InputError, NoFeasibleDesign
-from explore.formats.csv_files import write_csv
+from explore.errors import InputError, NoFeasibleDesign, RunStopped
+from explore.formats.csv_files import read_csv, write_csv
+from explore.search.cluster import hired
+from explore.search.driver import Journal
+from explore.search.legs import Clock
 from explore.search.probe import Outcome
+from explore.search.workers import Workers
 from explore.study import catalogue
+from explore.study.checkpoints import Checkpoint, fingerprint
 from explore.study.configuration import Source, Study, read_study
-from explore.study.folder import claimed, write_record, write_study
+from explore.study.folder import RECORD, opened, write_record, write_study
 from explore.study.progress import progress_bar
 from explore.study.result import Result
 
@@ -27,6 +33,8 @@ def run(
     jobs: int | None = None,
     set: Mapping[str, Any] | None = None,
     overwrite: bool = False,
+    resume: bool = False,
+    scheduler: str | None = None,
     figures: bool = True,
     progress: bool = False,
 ) -> Result:
@@ -35,42 +43,79 @@ def run(
     The result goes to `out`, by default results/NAME; if one is there already, to the next free
     NAME-2, NAME-3, ... unless `overwrite`. `set` changes keys, as {"search.method": "de"}.
     `jobs` is the number of workers; by default they start if the search proves long.
-    Raises InputError for bad input, and NoFeasibleDesign if nothing meets the constraints.
+    `scheduler` is the address of a Dask scheduler, whose workers are used instead.
+    `resume` goes on with the same run where it stopped, or starts it if it has no folder yet.
+    Raises InputError for bad input, NoFeasibleDesign if nothing meets the constraints, and RunStopped
+    if the disk, the workers or the scheduler fail.
     """
-    check_jobs(jobs)
     plan = read_study(study, {**(set or {}), **({} if seed is None else {"search.seed": seed})})
-    wanted = Path("results", plan.name) if out is None else Path(out)
-    with claimed(wanted, chosen=out is not None, overwrite=overwrite) as folder:
-        record = _record(plan)
-        if folder != wanted:
-            record["notes"].append(
-                f"{wanted} is taken and was left as it is, so this result is in {folder}."
-            )
-        write_record(folder, record)
-        write_study(folder, plan)
-        with progress_bar(plan.title, plan.search.budget, progress) as report:
-            started = time.time()
-            outcome = plan.search.run(jobs, report)
-            record["search_seconds"] = round(time.time() - started, 4)
-        table = _write_tables(folder, plan, outcome, started)
-        record["notes"] += _notes(plan, outcome, table)
-        status = "done" if len(table) else "infeasible"
-        record |= {"status": status, "evaluations": outcome.evaluations, "designs": len(table)}
-        if figures:
-            from explore.report.writing import write_pictures
-
-            write_pictures(folder, plan.search, table, record)
-        write_record(folder, record)
-        if not len(table):
-            raise _nothing_feasible(folder, plan, outcome)
+    if resume and out is None and not isinstance(study, Mapping):
+        home = Path(study).parent if Path(study).name == "study.toml" else Path(study)
+        out = home if (home / RECORD).is_file() else None
+    record = _record(plan)
+    with (
+        hired(jobs, scheduler) as workers,
+        opened(out, plan.name, record, overwrite=overwrite, resume=resume) as folder,
+    ):
+        if record["status"] == "running":
+            write_study(folder, plan)
+            checkpoint = Checkpoint(folder, Journal(), record["notes"])
+            with checkpoint.kept():
+                outcome = _search(folder, plan, record, workers, checkpoint, progress)
+                _finish(folder, plan, record, outcome, figures)
+        if record["status"] == "infeasible":
+            raise _nothing_feasible(folder, record)
     return Result(folder, plan)
 
 
-def check_jobs(jobs: int | None) -> None:
-    if jobs is not None and jobs < 1 and jobs != -1:
-        raise InputError(
-            f"{jobs} workers cannot work. Give 1 or more, or -1 for every core.", "jobs"
-        )
+def _search(
+    folder: Path,
+    study: Study,
+    record: dict[str, Any],
+    workers: Workers,
+    checkpoint: Checkpoint[Journal],
+    progress: bool,
+) -> Outcome:
+    """If the search is stopped, the folder gets the best so far."""
+    search, journal = study.search, checkpoint.state
+    probe = search.probe(Clock(time.time() - journal.seconds))
+    try:
+        with progress_bar(study.title, search.budget, progress) as show:
+
+            def report(evaluations: int) -> None:
+                checkpoint.tick()
+                if show:
+                    show(evaluations)
+
+            search.drive(probe, workers, report, journal)
+    except BaseException as stop:
+        outcome = search.outcome(probe)
+        record |= {"status": "interrupted", "search_seconds": round(probe.clock.seconds, 4)}
+        record["notes"].append("The search was stopped early. These are the best designs so far.")
+        # Measuring runs the problem's code here, which is not safe if that is what failed.
+        if isinstance(stop, KeyboardInterrupt) or study.problem.compiled:
+            with suppress(InputError, RunStopped):
+                checkpoint.save()
+                _write_tables(folder, study, record, outcome)
+                write_record(folder, record)
+        raise
+    record["search_seconds"] = round(probe.clock.seconds, 4)
+    return search.outcome(probe)
+
+
+def _finish(
+    folder: Path, study: Study, record: dict[str, Any], outcome: Outcome, figures: bool
+) -> None:
+    table = _write_tables(folder, study, record, outcome)
+    record["notes"] += _notes(study, outcome, table)
+    record["status"] = "done" if len(table) else "infeasible"
+    if not len(table):
+        write_csv(folder / "misses.csv", catalogue.misses(study.problem, outcome.designs))
+    if figures:
+        from explore.report.writing import write_pictures
+
+        write_pictures(folder, study.search, table, record)
+    write_record(folder, record)
 
 
 def _record(study: Study) -> dict[str, Any]:
@@ -88,16 +133,20 @@ def _record(study: Study) -> dict[str, Any]:
         "text_columns": [name for name, variable in problem.variables.items() if variable.labels],
         "units": problem.units,
         "notes": [],
+        "fingerprint": fingerprint(study),
     }
 
 
-def _write_tables(folder: Path, study: Study, outcome: Outcome, started: float) -> pd.DataFrame:
+def _write_tables(
+    folder: Path, study: Study, record: dict[str, Any], outcome: Outcome
+) -> pd.DataFrame:
     problem = study.problem
     table = catalogue.ranked(problem, outcome.designs)
     write_csv(folder / "catalogue.csv", table)
-    write_csv(folder / "history.csv", catalogue.history(problem, outcome, started))
+    write_csv(folder / "history.csv", catalogue.history(problem, outcome))
     if problem.n_obj > 1:
         write_csv(folder / "pareto.csv", catalogue.front(problem, table) if len(table) else table)
+    record |= {"evaluations": outcome.evaluations, "designs": len(table)}
     return table
 
 
@@ -113,11 +162,10 @@ def _notes(study: Study, outcome: Outcome, table: pd.DataFrame) -> list[str]:
     return notes
 
 
-def _nothing_feasible(folder: Path, study: Study, outcome: Outcome) -> NoFeasibleDesign:
-    misses = catalogue.misses(study.problem, outcome.designs)
-    write_csv(folder / "misses.csv", misses)
+def _nothing_feasible(folder: Path, record: Mapping[str, Any]) -> NoFeasibleDesign:
+    misses = read_csv(folder / "misses.csv", [*record["text_columns"], "breaks"])
     message = (
-        f"None of {outcome.evaluations:,} designs meets every constraint. "
+        f"None of {record['evaluations']:,} designs meets every constraint. "
         "Loosen a constraint, widen the variables or raise search.evaluations."
     )
     return NoFeasibleDesign(message, misses, folder)

@@ -1,0 +1,62 @@
+"""Long work is done in legs. Between two legs all its state is data, to save or to send to a worker.
+
+A leg ends when its time is up, but work goes on exactly as if it had not stopped. So the result does
+not depend on where the legs fall.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+SHORTEST, LONGEST = 1.0, 10.0  # seconds in a leg
+
+
+@dataclass(frozen=True)
+class Leg:
+    """Where some work stands after `seconds`, and what it has `found`.
+
+    It goes on by calling the pickled `work` (or, if None, starting over) with a probe that is given
+    `memory`, and that answers from `tape` until that runs out.
+    """
+
+    found: Any
+    seconds: float
+    work: bytes | None = None
+    memory: dict[str, Any] | None = None
+    tape: tuple[Any, ...] = ()
+
+
+class Paused(BaseException):
+    """A leg ends. `changes` are the fields of its `Leg` that differ from the last one's."""
+
+    def __init__(self, **changes: Any) -> None:
+        self.changes = changes
+
+
+@dataclass
+class Clock:
+    """`origin` is when the search would have begun had it never stopped. This leg lasts `length`."""
+
+    origin: float = field(default_factory=time.time)
+    length: float = math.inf
+    began: float = field(default_factory=time.time)
+
+    @classmethod
+    def of_leg(cls, origin: float, done: float) -> Clock:
+        """Legs lengthen with the seconds `done`, since each costs a copy of the state."""
+        return cls(origin, max(SHORTEST, min(done / 5, LONGEST)))
+
+    @property
+    def seconds(self) -> float:
+        return time.time() - self.origin
+
+    @property
+    def elapsed(self) -> float:
+        return time.time() - self.began
+
+    @property
+    def due(self) -> bool:
+        return self.elapsed >= self.length
