@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from explore.problem.mechanism import MechanismProblem
     from explore.problem.variables import Variable
     from explore.schema import Table
+    from explore.study.analysis import analyze
     from explore.study.result import Result, load
     from explore.study.running import run
 
@@ -33,6 +34,7 @@ __all__ = [
     "RunStopped",
     "Table",
     "Variable",
+    "analyze",
     "load",
     "read_mechanism",
     "run",
@@ -46,6 +48,7 @@ _HOMES = {
     "problem.mechanism": ("MechanismProblem",),
     "problem.variables": ("Variable",),
     "schema": ("Table",),
+    "study.analysis": ("analyze",),
     "study.result": ("Result", "load"),
     "study.running": ("run",),
 }

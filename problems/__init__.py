@@ -1,7 +1,18 @@
 """The built-in problems. Studies find them through the entry-point group `explore.problems`."""
 
 from problems.chebyshev import ChebyshevArc, ChebyshevLine
+from problems.from_file import FromMechanism
 from problems.oscillating_cylinder import OscillatingCylinder
 from problems.plunger import Plunger
+from problems.press import Press
+from problems.valve_train import ValveTrain
 
-__all__ = ["ChebyshevArc", "ChebyshevLine", "OscillatingCylinder", "Plunger"]
+__all__ = [
+    "ChebyshevArc",
+    "ChebyshevLine",
+    "FromMechanism",
+    "OscillatingCylinder",
+    "Plunger",
+    "Press",
+    "ValveTrain",
+]

@@ -12,6 +12,7 @@ from explore.formats import toml
 from explore.formats.cells import read_cells
 from explore.formats.files import read_bytes
 from explore.formats.tables import Sheet
+from explore.mechanics.analysis import check_tables
 from explore.mechanics.model import Mechanism
 from explore.mechanics.signals import Signals
 from explore.schema import FromFile, Table, Whole
@@ -37,12 +38,14 @@ class Linker:
         """`data` for `model`, with every field marked FromFile read in.
 
         Lengths are brought to the table's `units`. If it sets none, a file's own unit sets it.
+        A table with no such key may name its unit in the class variable `length_unit`.
         """
         if isinstance(data, list):
             return [self._nested(f"[{k}]", model, item, units) for k, item in enumerate(data, 1)]
         if not isinstance(data, dict):
             return data
         found = dict(data)
+        units = "m" if model is Mechanism else getattr(model, "length_unit", units)
         if "units" in model.model_fields:
             units = (
                 found.get("units")
@@ -57,6 +60,7 @@ class Linker:
                 with under(name):
                     found[name], beside = self._read(name, mark, value, units)
                 found = {k: v for k, v in beside.items() if k in model.model_fields} | found
+                units = found[name].units if mark.kind == "mechanism" else units
             elif value is not None and (inner := next(_tables(described.annotation), None)):
                 found[name] = self._nested(name, inner, value, units)
         return found
@@ -99,8 +103,9 @@ class Linker:
 
     def mechanism(self, path: Path) -> Mechanism:
         with toml.reading(path) as data:
-            mechanism = Mechanism.check(self.resolve(Mechanism, data, "m"))
-            Signals(mechanism)  # finds what is wrong with its formulas and joints
+            mechanism = Mechanism.check(self.resolve(Mechanism, data))
+            geometry = (signals := Signals(mechanism)).geometry  # checks its formulas and joints
+            check_tables(signals, geometry.value(geometry.first), geometry.value(geometry.last))
             return mechanism
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 from explore.errors import InputError
@@ -76,15 +76,16 @@ class Cycle:
         before, after = graph.lookup(record, index), graph.lookup(record, index + 1)
         return (before + (after - before) * (place - index)) * step
 
-    def reducers(self) -> dict[str, Function]:
-        """The reductions by the names that expressions use."""
+    def reducers(self, further: Mapping[str, Function]) -> dict[str, Function]:
+        """The reductions by the names that expressions use, with `further` functions of one signal."""
         ranged = {"min": self.lowest, "max": self.highest, "span": self.span}
         ranged |= {"mean": self.mean, "rms": self.rms, "sum": self.total}
         found: dict[str, Function] = {
             name: partial(_checked, f"{name}(signal) or {name}(signal, from, to)", (1, 3), function)
             for name, function in ranged.items()
         }
-        found["integral"] = partial(_checked, "integral(signal)", (1,), self.integral)
+        for name, function in {"integral": self.integral, **further}.items():
+            found[name] = partial(_checked, f"{name}(signal)", (1,), function)
         return found | {"at": partial(_checked, "at(signal, input)", (2,), self.at)}
 
     def _sweep(self, op: str, signal: Node, ends: tuple[Node, ...], step: float) -> Node:

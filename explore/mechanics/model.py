@@ -5,55 +5,34 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Tag, model_validator
 
 from explore.errors import InputError, suggestion, under
+from explore.mechanics.elements import (
+    GROUND,
+    Bearing,
+    Cam,
+    Drive,
+    Load,
+    Mass,
+    Point,
+    Slider,
+    Spring,
+)
 from explore.mechanics.expressions import check_name
-from explore.schema import Formula, Number, Table, pair
+from explore.schema import Formula, Table
 
-GROUND = "ground"
+__all__ = ["GROUND", "MAX_SAMPLES", "METRES", "Mechanism", "Units"]
+
 MAX_LINKS = 200
 MAX_SAMPLES = 100_001
 
 Units = Literal["m", "cm", "mm", "in", "ft"]
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
-Point = Annotated[tuple[Formula, Formula], pair("a point, [x, y]")]
 Link = Annotated[
     Annotated[dict[str, Point], Tag("<points>")] | Annotated[tuple[str, ...], Tag("<names>")],
     Discriminator(lambda link: "<names>" if isinstance(link, list | tuple) else "<points>"),
 ]
-
-
-class Slider(Table):
-    """`point` slides on a line that is fixed in the link `on`, and given in that link's frame."""
-
-    point: str
-    on: str = GROUND
-    through: Point = (0.0, 0.0)
-    direction: Formula = 0.0
-
-
-class Drive(Table):
-    """The input: the angle of a link that is pinned to the ground, or a cylinder's length."""
-
-    link: str | None = None
-    cylinder: Annotated[tuple[str, str], pair('two points, such as ["A", "C"]')] | None = None
-    first: Formula | None = Field(None, alias="from")
-    last: Formula | None = Field(None, alias="to")
-    step: Annotated[Number, Field(gt=0)] | None = None
-    omega: Formula | None = None
-    rpm: Formula | None = None
-    alpha: Formula | None = None
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if (self.link is None) == (self.cylinder is None):
-            raise InputError('give one of link = "crank" and cylinder = ["A", "C"].')
-        if self.cylinder and (self.first is None or self.last is None):
-            raise InputError("a cylinder needs its first and last length. Add from and to.")
-        if self.omega is not None and self.rpm is not None:
-            raise InputError("omega and rpm both set the speed. Keep one.", "rpm")
-        return self
 
 
 class Mechanism(Table):
@@ -65,8 +44,18 @@ class Mechanism(Table):
     ground: dict[str, Point] = {}
     links: dict[str, Link]
     sliders: tuple[Slider, ...] = ()
+    cams: tuple[Cam, ...] = ()
     pose: dict[str, Point] = {}
     drive: Drive
+    gravity: Point | None = None
+    masses: dict[str, Mass] = {}
+    loads: tuple[Load, ...] = ()
+    springs: tuple[Spring, ...] = ()
+    bearings: dict[str, Bearing] = {}
+
+    @property
+    def loaded(self) -> bool:
+        return bool(self.masses or self.loads or self.springs)
 
     @property
     def points(self) -> list[str]:
@@ -79,6 +68,18 @@ class Mechanism(Table):
         """The points at which two bodies meet."""
         pins = {point for point in self.points if len(self.holders(point)) > 1}
         return pins | {slider.point for slider in self.sliders} | set(self.drive.cylinder or ())
+
+    @property
+    def traced(self) -> list[str]:
+        """The points whose paths are worth a look: the free ends and the sliders, or else the last."""
+        sprung = {end for spring in self.springs for end in spring.between}
+        moving = [point for point in self.points if point not in self.ground]
+        ends = [point for point in moving if point not in self.joints | sprung]
+        return (
+            ends
+            or list(dict.fromkeys(s.point for s in self.sliders if s.point in moving))[-1:]
+            or moving[-1:]
+        )
 
     def holders(self, point: str) -> list[str]:
         """The bodies that carry a point, the ground among them."""
@@ -96,6 +97,8 @@ class Mechanism(Table):
         self._check_links()
         self._check_sliders()
         self._check_drive()
+        self._check_cams()
+        self._check_loads()
         for name in self.pose:
             _require(name, self.points, "point", f"pose.{name}")
         return self
@@ -113,7 +116,7 @@ class Mechanism(Table):
     def _check_links(self) -> None:
         for name, link in self.links.items():
             key = f"links.{name}"
-            if name in (GROUND, "drive"):
+            if name in (GROUND, "drive", "shaking"):
                 raise InputError(f"the name '{name}' is taken. Rename this link.", key)
             if len(set(link)) < len(link):
                 raise InputError("a point is listed twice. Remove one.", key)
@@ -152,6 +155,40 @@ class Mechanism(Table):
                     f"{self.drive.link} must share exactly one point with [ground], to turn about.",
                     "drive.link",
                 )
+
+    def _check_cams(self) -> None:
+        taken = {*self.points, *self.links}
+        for k, cam in enumerate(self.cams, 1):
+            with under(f"cams[{k}].name"):
+                check_name(cam.name)
+                if cam.name in taken:
+                    raise InputError(f"the name '{cam.name}' is taken. Give the contact its own.")
+            taken.add(cam.name)
+            for side, profile in (("cam", cam.cam), ("follower", cam.follower)):
+                _require(profile.link, [GROUND, *self.links], "link", f"cams[{k}].{side}.link")
+
+    def _check_loads(self) -> None:
+        for name, mass in self.masses.items():
+            _require(name, [*self.links, *self.points], "link or point", f"masses.{name}")
+            if name not in self.links and (mass.inertia or mass.centre):
+                raise InputError(
+                    "a point has a mass alone. Give inertia and centre to a link.", f"masses.{name}"
+                )
+        for k, load in enumerate(self.loads, 1):
+            if load.link is not None:
+                _require(load.link, list(self.links), "link", f"loads[{k}].link")
+            if load.at is not None:
+                points = list(self.links[load.link]) if load.link else self.points
+                _require(
+                    load.at, points, f"point on {load.link or 'any link'} named", f"loads[{k}].at"
+                )
+        for k, spring in enumerate(self.springs, 1):
+            for point in spring.between:
+                _require(point, self.points, "point", f"springs[{k}].between")
+            if len(set(spring.between)) == 1:
+                raise InputError("both ends are one point. Name two.", f"springs[{k}].between")
+        for name in self.bearings:
+            _require(name, sorted(self.joints), "pin", f"bearings.{name}")
 
 
 def _require(name: str, known: list[str], noun: str, key: str) -> None:

@@ -3,65 +3,53 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 from explore.errors import InputError
 from explore.mechanics import dyads, graph
 from explore.mechanics.geometry import Geometry
 from explore.mechanics.graph import INPUT, ONE, ZERO, Node, apply
+from explore.mechanics.groups import CYLINDER, Group, Pick, Plan
+from explore.mechanics.loops import close_loops
 from explore.mechanics.model import GROUND
-from explore.mechanics.structure import check_mobility, names
+from explore.mechanics.structure import check_freedoms, mobility, smallest_group
 from explore.mechanics.vectors import EAST, FIXED, ORIGIN, Line, Placement, Vector, heading
 
-CYLINDER = "the cylinder"  # a link whose length is the input; no user's link can have this name
 
-
-@dataclass(frozen=True)
-class Group:
-    """Links that are solved together.
-
-    `margin` is positive wherever the group assembles; for a dyad it is the squared sine of its
-    transmission angle. A `rigid` group is a triangle of bars that moves as one body.
-    """
-
-    kind: str
-    margin: Node
-    placements: dict[str, Placement] = field(default_factory=dict)
-    points: dict[str, Vector] = field(default_factory=dict)
-    rigid: bool = False
-
-
-@dataclass(frozen=True)
-class Plan:
-    geometry: Geometry
-    groups: list[Group]
-    placements: dict[str, Placement]
-    points: dict[str, Vector]
-
-
-def make_plan(geometry: Geometry) -> Plan:
-    check_mobility(geometry.mechanism)
-    planner = _Planner(geometry)
-    while group := next(planner.candidates(), None):
+def make_plan(geometry: Geometry, pick: Pick | None = None) -> Plan:
+    planner = _Planner(geometry, pick or (lambda _, choice: choice))
+    plan, mechanism = planner.plan, geometry.mechanism
+    driven = replace(plan, placements=dict(plan.placements), points=dict(plan.points))
+    checked = mobility(mechanism) != 1
+    if checked:
+        check_freedoms(driven)
+    while len(plan.placements) < len(plan.shapes) or len(plan.points) < len(mechanism.points):
+        if (group := next(planner.candidates(), None)) is None:
+            if not checked:
+                check_freedoms(driven)
+            checked, group = True, close_loops(plan, *smallest_group(plan), planner.pick)
         planner.accept(group)
-    left = [link for link in planner.shapes if link not in planner.placements]
-    if left:
-        raise InputError(
-            f"{names(left)} cannot be solved two links at a time. Check their joints.", "links"
-        )
-    return Plan(geometry, planner.groups, planner.placements, planner.points)
+    return plan
 
 
 class _Planner:
-    def __init__(self, geometry: Geometry) -> None:
-        self.geometry = geometry
+    def __init__(self, geometry: Geometry, pick: Pick) -> None:
+        self.geometry, self._pick = geometry, pick
         self.shapes = dict(geometry.shapes)
         self.sliders = list(zip(geometry.mechanism.sliders, geometry.guides, strict=True))
-        self.groups: list[Group] = []
         self.placements = {GROUND: FIXED}
         self.points = dict(self.shapes[GROUND])
-        self._start = graph.Instant(geometry.first)
+        self.plan = Plan(
+            geometry,
+            self.shapes,
+            [],
+            self.placements,
+            self.points,
+            dict.fromkeys(self.points, -1),
+            {},
+        )
+        self._start = graph.Instant(geometry.anchor)
         drive = geometry.mechanism.drive
         if drive.cylinder:
             self.shapes[CYLINDER] = dict(
@@ -75,9 +63,15 @@ class _Planner:
             self.accept(Group("crank", ONE, {drive.link: turned}, rigid=True))
 
     def accept(self, group: Group) -> None:
-        self.groups.append(group)
+        reached = self._reached(group)
+        self.plan.levels.update(dict.fromkeys(reached, len(self.plan.groups)))
+        self.plan.groups.append(group)
+        self.plan.contacts.update(group.contacts)
         self.placements |= group.placements
-        self.points |= self._reached(group)
+        self.points |= reached
+
+    def pick(self, choice: list[Node]) -> list[Node]:
+        return self._pick(len(self.plan.groups), choice)
 
     def candidates(self) -> Iterator[Group]:
         """The dyads that can be solved next."""
@@ -125,19 +119,17 @@ class _Planner:
 
     def _kept(self, sine: Node) -> Node:
         """The margin of two lines that must not turn through parallel."""
-        return (
-            sine * apply("abs", sine) * apply("where", apply("less", self._start(sine), 0), -1, 1)
-        )
+        return sine * apply("abs", sine) * graph.side(self._start(sine))
 
     def _nearest(self, solve: Callable[[Node], Group]) -> Group:
-        """Of a dyad's two assemblies, the one nearer to the pose at the first input."""
+        """Of a dyad's two assemblies, the one nearer to the pose."""
 
         def distance(side: Node) -> Node:
             reached, pose = self._reached(solve(side)), self.geometry.pose
             misses = [(reached[name] - pose[name]).squared for name in reached if name in pose]
             return self._start(graph.total(misses))
 
-        return solve(apply("where", apply("less", distance(-ONE), distance(ONE)), -1, 1))
+        return solve(*self.pick([graph.side(distance(-ONE) - distance(ONE))]))
 
     def _hung(self, link: str, pivot: str, tip: str, where: Vector) -> Placement:
         shape, base = self.shapes[link], self.points[pivot]
@@ -220,7 +212,7 @@ class _Planner:
                     # The link faces the way that it is drawn: in the pose, or else in its own frame.
                     posed = one.point in pose and two.point in pose
                     facing = line.along.dot(pose[two.point] - pose[one.point] if posed else chord)
-                    side = apply("where", apply("less", self._start(facing), 0), -1, 1)
+                    side = graph.side(self._start(facing))
                     gap = guide.along.cross(other.through - guide.through)
                     span = line.along * Vector(side * graph.sqrt(chord.squared - gap * gap), gap)
                     start = Placement(shape[one.point], line.through, chord, span)

@@ -2,81 +2,187 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection, Iterator
 from functools import partial
 
+from explore.errors import InputError
 from explore.mechanics import graph
+from explore.mechanics.contacts import Named, components, contact_signals, pressure_angle, soundness
 from explore.mechanics.cycle import Cycle
+from explore.mechanics.expressions import Function, Scope
+from explore.mechanics.forces import Forces
 from explore.mechanics.geometry import Geometry
 from explore.mechanics.graph import INPUT, Node, apply
+from explore.mechanics.groups import Pick
 from explore.mechanics.model import Mechanism
 from explore.mechanics.plan import make_plan
+from explore.mechanics.rates import Rates
+from explore.mechanics.vectors import Vector
 
 # The least margin that counts as assembled: rounding cannot lift a locked group above it.
 ASSEMBLED = 1e-12
 
 
 class Signals:
-    """Signals are built when first asked for, so a search pays only for those that it uses."""
+    """Signals are built when first asked for, so a search pays only for those that it uses.
 
-    def __init__(self, mechanism: Mechanism, free: Collection[str] | None = None) -> None:
-        self.geometry = Geometry(mechanism, free)
-        self.plan = make_plan(self.geometry)
-        self.cycle = Cycle(self.geometry)
-        self._makers: dict[str, Callable[[], Node]] = {"input": lambda: INPUT}
-        for name in mechanism.points:
-            for axis in "xy":
-                self._makers[f"{name}.{axis}"] = partial(getattr, self.plan.points[name], axis)
-        for link in mechanism.links:
-            self._makers[f"{link}.angle"] = partial(self._angle, link)
+    `motion` and `loads` name the columns of a table of the cycle. `units` has every signal's unit.
+    """
+
+    def __init__(
+        self,
+        mechanism: Mechanism,
+        free: Collection[str] | None = None,
+        pick: Pick | None = None,
+        wide: bool = False,
+    ) -> None:
+        self.mechanism = mechanism
+        self.geometry = Geometry(mechanism, free, wide)
+        self.plan = make_plan(self.geometry, pick)
+        self.cycle, self.rates = Cycle(self.geometry), Rates(self.geometry)
+        named = list(self._motion())
+        self.motion = [name for name, _, _ in named]
+        self._makers = {name: make for name, _, make in named}
+        moving = dict(self._makers)
+
+        def find(name: str) -> Node | None:
+            return moving[name]() if name in moving else self.geometry.parameters.get(name)
+
+        self.load_scope = Scope(
+            find, lambda: [*self.geometry.parameters, *moving], self.functions()
+        )
+        self.forces = Forces(self.plan, self.rates, self.load_scope) if mechanism.loaded else None
+        loads = list(self.forces.signals()) if self.forces else []
+        self.loads = [name for name, _, _ in loads]
+        named += [*loads, *(self.forces.further_signals() if self.forces else ())]
+        self._makers |= {name: make for name, _, make in named}
+        self.units = {name: unit for name, unit, _ in named}
 
     def names(self) -> list[str]:
         return list(self._makers)
 
     def find(self, name: str) -> Node | None:
+        if name not in self._makers and not self.forces and name.endswith((".torque", "force")):
+            raise InputError(
+                f"{name} needs forces. Give the mechanism [masses], [[loads]] or [[springs]]."
+            )
         return self._makers[name]() if name in self._makers else None
 
     def __getitem__(self, name: str) -> Node:
         return self._makers[name]()
 
+    def functions(self) -> dict[str, Function]:
+        """What expressions may apply to a signal."""
+        return self.cycle.reducers({"rate": self.rates.rate, "slope": self.rates.slope})
+
+    def _motion(self) -> Iterator[Named]:
+        plan, rates, mechanism = self.plan, self.rates, self.mechanism
+        yield "input", "deg" if mechanism.drive.link else "length", lambda: INPUT
+        places = {name: plan.points[name] for name in mechanism.points}
+        for name, at in (places | {name: c.point for name, c in plan.contacts.items()}).items():
+            yield from components(f"{name}.", "length", partial(Vector, at.x, at.y))
+            yield from components(f"{name}.v", "length/s", partial(at.map, rates.rate))
+            yield from components(f"{name}.a", "length/s²", partial(at.map, rates.second_rate))
+        for link in mechanism.links:
+            yield f"{link}.angle", "deg", partial(self._angle, link)
+            yield f"{link}.omega", "rad/s", partial(rates.omega, plan.placements[link])
+            yield f"{link}.alpha", "rad/s²", partial(rates.alpha, plan.placements[link])
+        for k, (slider, guide) in enumerate(
+            zip(mechanism.sliders, self.geometry.guides, strict=True)
+        ):
+            line = plan.placements[slider.on].line(guide)
+            before = sum(other.point == slider.point for other in mechanism.sliders[:k])
+            name = f"{slider.point}.travel{f'_{before + 1}' if before else ''}"
+            yield name, "length", partial(line.along.dot, plan.points[slider.point] - line.through)
+        for name in plan.contacts:
+            yield from contact_signals(plan, rates, name)
+
     def _angle(self, link: str) -> Node:
-        if link == self.geometry.mechanism.drive.link:
+        if link == self.mechanism.drive.link:
             return INPUT
         return self.cycle.continuous(self.plan.placements[link].rotation.angle)
 
-    def margin(self) -> Node:
-        """A signal: the least margin of any group."""
-        return graph.least([g.margin for g in self.plan.groups if g.margin is not graph.ONE] or [1])
+    def margins(self) -> list[Node]:
+        """Signals that are positive wherever the mechanism assembles and its cams can be cut."""
+        cut = [
+            soundness(self.plan.contacts[cam.name].cam)
+            for cam in self.mechanism.cams
+            if cam.cam.lift
+        ]
+        return [group.margin for group in self.plan.groups if group.margin is not graph.ONE] + cut
 
     def assembly(self, thorough: bool = True) -> Node:
         """The least margin over the whole range.
 
         The thorough form also follows each group's own dips, which another's margin could hide.
         """
-        margins = [self.margin(), *(group.margin for group in self.plan.groups if thorough)]
-        found = [self.cycle.lowest(margin) for margin in dict.fromkeys(margins)]
-        if self.geometry.mechanism.drive.cylinder:
-            shortest = graph.least([self.geometry.first, self.geometry.last])
-            found.append(apply("where", apply("less", 0, shortest), 1, -1))
+        margins, geometry = self.margins(), self.geometry
+        found = [
+            self.cycle.lowest(m)
+            for m in dict.fromkeys([graph.least(margins or [1]), *(margins if thorough else ())])
+        ]
+        if self.mechanism.drive.cylinder:
+            found.append(
+                apply(
+                    "where", apply("less", 0, graph.least([geometry.first, geometry.last])), 1, -1
+                )
+            )
+        elif (
+            thorough and geometry.travel >= 360
+        ):  # a turn may leave a larger group in another assembly
+            start, end = (
+                graph.Instant(geometry.first),
+                graph.Instant(geometry.first + 360 * graph.side(geometry.last - geometry.first)),
+            )
+            for unknown in (q for group in self.plan.groups for q in group.unknowns):
+                moved = apply("abs", apply("sin", (end(unknown) - start(unknown)) * 0.5))
+                found.append(apply("where", apply("less", 1e-6, moved), -1, 1))
         return graph.least(found)
 
     def transmission_angle(self) -> Node:
-        """The worst of any dyad over the whole range, in 0..90."""
-        margins = [self.cycle.lowest(g.margin) for g in self.plan.groups if not g.rigid]
-        return _worst_angle(margins)
+        """The worst of any group over the whole range, in 0..90."""
+        return _worst_angle(list(map(self.cycle.lowest, self._squared_sines())))
 
     def transmission(self) -> Node:
         """A signal: the worst transmission angle at each input."""
-        return _worst_angle([group.margin for group in self.plan.groups if not group.rigid])
+        return _worst_angle(list(self._squared_sines()))
+
+    def _squared_sines(self) -> Iterator[Node]:
+        """A group with cams has the complement of their pressure angles."""
+        for group in self.plan.groups:
+            for contact in group.contacts.values():
+                cosine = apply("cos", pressure_angle(self.plan, self.rates, contact))
+                yield cosine * cosine
+            if not group.rigid and not group.contacts:
+                yield group.weakest() if group.weakest else group.margin
 
     def size(self) -> Node:
-        """The diagonal of the box that the points sweep."""
+        """The diagonal of the box that the points and the contacts sweep."""
+        swept = [
+            *self.plan.points.values(),
+            *(contact.point for contact in self.plan.contacts.values()),
+        ]
         sides = []
         for axis in "xy":
-            places = [getattr(point, axis) for point in self.plan.points.values()]
-            high, low = graph.greatest(places), graph.least(places)
-            sides.append(self.cycle.highest(high) - self.cycle.lowest(low))
-        return graph.sqrt(sides[0] * sides[0] + sides[1] * sides[1])
+            places = [getattr(point, axis) for point in swept]
+            sides.append(
+                self.cycle.highest(graph.greatest(places)) - self.cycle.lowest(graph.least(places))
+            )
+        return Vector(*sides).length
+
+    def efficiency(self) -> Node:
+        """The share that friction leaves of the net work put in: by the drive, or else by the loads."""
+        power, loss = self.cycle.mean(self["drive.power"]), self.cycle.mean(self["drive.loss"])
+        supplied = graph.greatest([power, loss, loss - power])
+        return apply("where", loss, 1 - loss / supplied, 1)
+
+    def contact_force(self) -> Node:
+        assert self.forces is not None
+        return graph.least(map(self.cycle.lowest, self.forces.pressing().values()))
+
+    def jam_margin(self) -> Node:
+        assert self.forces is not None
+        return self.cycle.lowest(graph.least(self.forces.real.jams.values()))
 
 
 def _worst_angle(margins: list[Node]) -> Node:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from explore.mechanics.graph import ONE, ZERO, Node, Term, apply, sqrt
@@ -31,6 +32,13 @@ class Vector:
             return Vector(self.x / other.x, self.y / other.x)
         return Vector(other.dot(self), other.cross(self)) * (1 / other.squared)
 
+    def map(self, function: Callable[[Node], Node]) -> Vector:
+        return Vector(function(self.x), function(self.y))
+
+    @property
+    def conjugate(self) -> Vector:
+        return Vector(self.x, -self.y)
+
     def dot(self, other: Vector) -> Node:
         return self.x * other.x + self.y * other.y
 
@@ -52,6 +60,7 @@ class Vector:
 
 ORIGIN = Vector(ZERO, ZERO)
 EAST = Vector(ONE, ZERO)
+NORTH = Vector(ZERO, ONE)
 
 
 def heading(degrees: Term) -> Vector:

@@ -81,6 +81,7 @@ class Drawing:
     points: those whose paths are traced, bold between the inputs `working` (numbers or formulas).
     places: the targets in the plane, each (x, y), or (x, y, angle) for a pose.
     curves: for each chart's title, the signals to plot against the working inputs.
+    against: for a chart's title, a signal to plot against in place of the input.
     targets: (input, value) pairs to mark on the first chart.
     """
 
@@ -88,6 +89,7 @@ class Drawing:
     working: tuple[float | str, float | str] | None = None
     places: Sequence[Sequence[float]] = ()
     curves: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    against: Mapping[str, str] = field(default_factory=dict)
     targets: Sequence[tuple[float, float]] = ()
 
 
@@ -96,6 +98,7 @@ class Definition:
     """A problem's statement. Every formula is an expression, as in a study's [metrics].
 
     `terms` name the parts of formulas; they may be signals, and are not catalogued.
+    `tables` are functions that formulas may call: straight lines between rows of (x, value).
     `constraints` always hold. `advice` are constraints that a new study starts with.
     `residuals` are what least squares drives to zero to make the metric `fit` small; a residual
     (signal, from, to) gives one at each of the drive's steps. Formulas may use `residual_norm`.
@@ -107,6 +110,7 @@ class Definition:
     objectives: Mapping[str, Direction]
     mechanism: Mechanism | None = None
     terms: Mapping[str, str] = field(default_factory=dict)
+    tables: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)
     constraints: Mapping[str, Limit] = field(default_factory=dict)
     advice: Mapping[str, Limit] = field(default_factory=dict)
     residuals: Sequence[str | tuple[str, float, float]] = ()

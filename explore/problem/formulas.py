@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 from explore.errors import InputError, under
-from explore.mechanics import graph
+from explore.mechanics import graph, piecewise
 from explore.mechanics.expressions import Scope, parse
 from explore.mechanics.graph import Node
 from explore.mechanics.signals import Signals
@@ -33,11 +34,15 @@ class Formulas:
             self._nodes |= {
                 k: v for k, v in signals.geometry.parameters.items() if k not in metrics
             }
-            reducers = signals.cycle.reducers()
+            reducers = signals.functions()
         for name, variable in definition.variables.items():
             self._nodes[name] = graph.variable(name)
             for column, values in variable.columns.items():
                 self._nodes[column] = graph.lookup(graph.table(values), self._nodes[name])
+        reducers |= {
+            name: partial(piecewise.interpolated, rows) for name, rows in definition.tables.items()
+        }
+        self._terms = definition.terms
         self._scope = Scope(self._find, self._names, reducers)
 
     def __getitem__(self, text: str) -> Node:
@@ -77,7 +82,7 @@ class Formulas:
         text = self._texts[name]
         self._open.append(name)
         try:
-            with under(f"metrics.{name}", innermost=True):
+            with under(f"{'problem' if name in self._terms else 'metrics'}.{name}", innermost=True):
                 item = parse(text, self._scope) if text else self._built_in(name)
                 if item.varies and name in self._metrics:
                     raise InputError(

@@ -30,6 +30,20 @@ _COMMON = {
 }
 
 
+def _common(mechanism: Mechanism) -> tuple[dict[str, Metric], dict[str, Limit]]:
+    """The metrics that such a mechanism always has, and the limits that make it run."""
+    metrics, limits = dict(_COMMON), {"assembly": Limit(min=ASSEMBLED)}
+    rubbing: list[Any] = [*mechanism.sliders, *mechanism.cams, *mechanism.bearings.values()]
+    if mechanism.loaded and any(joint.friction for joint in rubbing):
+        metrics["efficiency"] = Metric("", "", "the share of the work put in that friction leaves")
+        metrics["jam_margin"] = Metric("", "", "above 0 where no group is self-locking")
+        limits["jam_margin"] = Limit(min=ASSEMBLED)
+    if mechanism.loaded and mechanism.cams:
+        metrics["contact_force"] = Metric("", "N", "the least on any cam; below 0 it lifts off")
+        limits["contact_force"] = Limit(min=0)
+    return metrics, limits
+
+
 class Sized(Table):
     """Settings that name the length unit."""
 
@@ -66,11 +80,15 @@ class MechanismProblem(DesignProblem):
             stated = replace(
                 stated, mechanism=stated.mechanism.model_copy(update={"units": self.settings.units})
             )
-        common = {name: metric for name, metric in _COMMON.items() if name not in stated.metrics}
+        assert stated.mechanism is not None, "a MechanismProblem's definition needs a mechanism"
+        metrics_of_all, limits = _common(stated.mechanism)
+        common = {
+            name: metric for name, metric in metrics_of_all.items() if name not in stated.metrics
+        }
         definition = replace(
             stated,
             metrics={**stated.metrics, **common},
-            constraints={**stated.constraints, "assembly": Limit(min=ASSEMBLED)},
+            constraints={**stated.constraints, **limits},
         )
         super().__init__(definition, variables, metrics, objectives, constraints)
 

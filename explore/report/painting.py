@@ -158,7 +158,7 @@ def clearest_frame(scene: Scene) -> int:
 def chart(axes: Axes, title: str, drawn: Sequence[tuple[str, Scene]]) -> None:
     """One chart for one or several labelled scenes. A chart's further curves are dashed."""
     for (label, scene), colour in zip(drawn, COLOURS, strict=False):
-        inputs, curves = scene.charts[title]
+        inputs, curves, axis = scene.charts[title]
         for k, (name, values) in enumerate(curves.items()):
             text = ", ".join(
                 filter(None, [label, name.replace("_", " ") if len(curves) > 1 else ""])
@@ -168,7 +168,7 @@ def chart(axes: Axes, title: str, drawn: Sequence[tuple[str, Scene]]) -> None:
                 "linestyle": ("-", "--", ":", "-.")[k % 4],
             }
             axes.plot(inputs, values, label=text, linewidth=1.4, **style)  # type: ignore[arg-type]
-    axes.set(title=title, xlabel="input")
+    axes.set(title=title, xlabel=axis)
     axes.grid()
     axes.margins(x=0)
     if axes.get_legend_handles_labels()[1]:

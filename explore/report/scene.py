@@ -24,12 +24,14 @@ from explore.problem.mechanism import MechanismProblem
 from explore.report.symbols import Body, Layout, Plane, Shape, arrange
 
 FRAMES = 181
+_OUTLINE = 121  # points around a profile
 TRANSMISSION = "Transmission angle, deg"
 
 
 class Chart(NamedTuple):
     inputs: Array
     curves: dict[str, Array]
+    axis: str = "input"
 
 
 @dataclass(frozen=True)
@@ -70,8 +72,12 @@ def scenes_of(
     variables: Sequence[str],
     values: Array,
     frames: int = FRAMES,
+    over: Sequence[float] = (),
 ) -> list[Scene]:
-    found = tabulate(_outputs(signals, drawing, formula, frames), variables, values)
+    """`over` are the first and last input, if they are not the drive's."""
+    found = tabulate(
+        _outputs(signals, drawing, formula, frames, list(map(graph.lift, over))), variables, values
+    )
     planar = {
         key[:-1]: found[key] + 1j * found[(*key[:-1], "y")] for key in found if key[-1] == "x"
     }
@@ -83,22 +89,43 @@ def scenes_of(
 
 
 def _outputs(
-    signals: Signals, drawing: Drawing, formula: Callable[[str], Node], frames: int
+    signals: Signals,
+    drawing: Drawing,
+    formula: Callable[[str], Node],
+    frames: int,
+    whole: list[Node],
 ) -> dict[tuple[Any, ...], Node]:
     geometry, plan, cycle = signals.geometry, signals.plan, signals.cycle
-    outputs: dict[tuple[Any, ...], Node] = {("inputs",): cycle.samples(INPUT, frames)}
+    outputs: dict[tuple[Any, ...], Node] = {("inputs",): cycle.samples(INPUT, frames, *whole)}
 
     def add(
-        key: tuple[Any, ...], vector: Vector, moving: bool = False, ends: Sequence[Node] = ()
+        key: tuple[Any, ...],
+        vector: Vector,
+        moving: bool = False,
+        ends: Sequence[Node] = whole,
+        count: int = frames,
     ) -> None:
         for axis, item in (("x", vector.x), ("y", vector.y)):
-            outputs[(*key, axis)] = cycle.samples(item, frames, *ends) if moving else item
+            outputs[(*key, axis)] = cycle.samples(item, count, *ends) if moving else item
 
     for name, shape in geometry.shapes.items():
         add(("origin", name), plan.placements[name].point(ORIGIN), True)
         add(("turn", name), plan.placements[name].rotation, True)
         for point, local in shape.items():
             add(("local", name, point), local)
+    for name, contact in plan.contacts.items():
+        add(("contact", name), contact.point, True)
+        for touch in (contact.cam, contact.follower):
+            if touch.outline.line:
+                add(("face", touch.link, name), touch.local, True)
+            else:
+                add(
+                    ("profile", touch.link, name),
+                    touch.outline.at(INPUT)[0],
+                    True,
+                    [graph.ZERO, graph.lift(360)],
+                    _OUTLINE,
+                )
     for name, point_at in plan.points.items():
         add(("point", name), point_at, True)
     for k, guide in enumerate(geometry.guides):
@@ -114,8 +141,9 @@ def _outputs(
     }
     charts.setdefault(TRANSMISSION, {"transmission angle": signals.transmission()})
     for title, curves in charts.items():
-        over = ends if title in drawing.curves else []
-        outputs["span", title, 0] = cycle.samples(INPUT, frames, *over)
+        over = ends if title in drawing.curves else whole
+        across = formula(drawing.against[title]) if title in drawing.against else INPUT
+        outputs["span", title, 0] = cycle.samples(across, frames, *over)
         outputs |= {
             ("chart", title, k, 0): cycle.samples(v, frames, *over) for k, v in curves.items()
         }
@@ -136,12 +164,22 @@ def _scene(signals: Signals, drawing: Drawing, found: Mapping[tuple[Any, ...], A
             for n, shape in signals.geometry.shapes.items()
         },
         points=points,
+        contacts={cam.name: found["contact", cam.name] for cam in mechanism.cams},
+        profiles=[
+            (key[0], key[1], found[key])
+            for key in found
+            if key[0] in ("face", "profile") and len(key) == 3
+        ],
         guides=[
             (found["through", k][0], found["along", k][0]) for k in range(len(mechanism.sliders))
         ],
     )
     bodies, shapes, box = arrange(layout, drawing)
-    charts = {key[1]: Chart(found[key], {}) for key in found if key[0] == "span"}
+    charts = {
+        key[1]: Chart(found[key], {}, drawing.against.get(key[1], "input").replace("_", " "))
+        for key in found
+        if key[0] == "span"
+    }
     for key in found:
         if key[0] == "chart":
             charts[key[1]].curves[key[2]] = found[key]

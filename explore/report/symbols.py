@@ -19,6 +19,9 @@ Plane = NDArray[np.complex128]
 STYLES = (
     "ground",
     "guide",
+    "profile",
+    "face",
+    "spring",
     "plate",
     "barrel",
     "block",
@@ -57,6 +60,10 @@ class Layout:
     shapes: dict[str, dict[str, complex]]
     points: dict[str, Plane]
     guides: list[tuple[complex, complex]]
+    contacts: dict[str, Plane]
+    profiles: list[
+        tuple[str, str, Plane]
+    ]  # style, link, and the outline or where a face is touched
 
 
 def arrange(
@@ -64,10 +71,12 @@ def arrange(
 ) -> tuple[list[Body], list[Shape], tuple[complex, complex]]:
     """The bodies, the ground first; their shapes in drawing order; and a box around every frame."""
     places = np.array([complex(*place[:2]) for place in drawing.places])
-    low, high = _box(np.concatenate([*layout.points.values(), places]))
+    low, high = _box(np.concatenate([*layout.points.values(), *layout.contacts.values(), places]))
     sheet = _Sheet(layout, abs(high - low) / 45 or 1.0)
     shapes = [
         *sheet.links(),
+        *sheet.cams(),
+        *sheet.springs(),
         *sheet.sliders(),
         *sheet.cylinder(),
         *sheet.supports(),
@@ -140,6 +149,48 @@ class _Sheet:
                 "drive" if name == self.mechanism.drive.link else "link", self.index[name], corners
             )
 
+    def cams(self) -> Iterator[Shape]:
+        for style, link, outline in self.layout.profiles:
+            if style == "face":
+                touched = outline[np.isfinite(outline)]
+                far = touched[np.abs(touched - touched[0]).argmax()]
+                near = touched[np.abs(touched - far).argmax()]
+                flat = next(
+                    p.flat
+                    for c in self.mechanism.cams
+                    for p in (c.cam, c.follower)
+                    if p.link == link and p.flat
+                )
+                drawn = np.exp(
+                    1j * np.radians(flat.direction if isinstance(flat.direction, float) else 0)
+                )
+                along = (
+                    (far - near) / abs(far - near) if abs(far - near) > 1e-6 * self.unit else drawn
+                )
+                outline = np.array([near - 2 * self.unit * along, far + 2 * self.unit * along])
+            yield Shape(style, self.index[link], outline)
+            own, middle = np.array(list(self.layout.shapes[link].values())), outline.mean()
+            if link != GROUND and np.abs(own - middle).min() > self.unit:  # an arm out to it
+                yield Shape(
+                    "link", self.index[link], np.array([own[np.abs(own - middle).argmin()], middle])
+                )
+        for name, track in self.layout.contacts.items():
+            yield Shape(
+                "tracer",
+                self._new_body(track, np.ones_like(track)),
+                np.zeros(1, dtype=complex),
+                name,
+            )
+
+    def springs(self) -> Iterator[Shape]:
+        for spring in self.mechanism.springs:
+            first, second = (self.layout.points[name] for name in spring.between)
+            width = 0.6 * self.unit / np.nanmean(np.abs(second - first))
+            coils = np.linspace(0.17, 0.83, 12) + 1j * width * (-1) ** np.arange(12)
+            yield Shape(
+                "spring", self._new_body(first, second - first), np.r_[0, 0.14, coils, 0.86, 1]
+            )
+
     def sliders(self) -> Iterator[Shape]:
         unit = self.unit
         for slider, (through, along) in zip(
@@ -185,8 +236,8 @@ class _Sheet:
     def supports(self) -> Iterator[Shape]:
         unit = self.unit
         for name, at in self.layout.shapes[GROUND].items():
-            if len(self.mechanism.holders(name)) > 1 or name in (
-                self.mechanism.drive.cylinder or ()
+            if name in self.mechanism.joints or any(
+                name in s.between for s in self.mechanism.springs
             ):
                 yield Shape("ground", 0, at + unit * np.array([-0.9 - 1.6j, 0, 0.9 - 1.6j]))
                 yield from self._hatching(at - 1.6j * unit, 1, -1.4 * unit, 1.4 * unit)
@@ -204,5 +255,5 @@ class _Sheet:
             holders = self.mechanism.holders(name)
             body = self.index[holders[0]] if holders else self._new_body(track, np.ones_like(track))
             local = self.layout.shapes[holders[0]][name] if holders else 0j
-            traced = name in drawing.points or name not in self.mechanism.joints
+            traced = name in drawing.points or not (name in self.mechanism.joints or body == 0)
             yield Shape("tracer" if traced else "pin", body, np.array([local]), name)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import re
 import textwrap
 from collections.abc import Iterator
 from typing import Any
@@ -86,19 +87,27 @@ def template(name: str) -> str:
         f"# `explore problems {name}` lists its metrics. Angles are in degrees.",
     ]
     lines += ["", "[problem]", toml.line("kind", name)]
+    nested = {}
     for key, value, about in _settings(kind, problem):
         field = kind.settings.model_fields[key] if kind.settings else None
         hint = field.examples[0] if field and field.examples else "..."
+        if isinstance(value, dict) and "links" in value:
+            nested[key], value = value, None
         lines.append(
             _commented(
                 f"# {toml.line(key, hint)}" if value is None else toml.line(key, value), about
             )
         )
+    for key, tables in nested.items():
+        text = re.sub(r"(?m)^(\[+)", rf"\1problem.{key}.", toml.dumps(tables))
+        lines += [
+            "",
+            _commented(f"[problem.{key}]", "remove these tables if you name a file"),
+            text.rstrip(),
+        ]
     lines += [
         "",
-        _commented(
-            "[variables]", "a range, { choices = [...] } or one value; these are the defaults"
-        ),
+        _commented("[variables]", "a range, { choices = [...] } or one value"),
     ]
     for key, variable in problem.variables.items():
         text = toml.line(key, _rounded(variable.setting()))

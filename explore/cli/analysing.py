@@ -1,0 +1,109 @@
+"""The command that analyses one mechanism."""
+
+from __future__ import annotations
+
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+import explore
+from explore.cli.app import app, reported
+from explore.errors import InputError
+
+if TYPE_CHECKING:
+    from explore.mechanics.analysis import Analysis
+
+
+@app.command()
+def analyze(
+    file: Annotated[Path, Argument(metavar="MECHANISM", help="A mechanism file.")],
+    out: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE.csv", help="The table; by default results/NAME.csv. Plots go beside it."
+        ),
+    ] = None,
+    assemblies: Annotated[
+        bool, Option("--assemblies", help="List every real assembly at the first input.")
+    ] = False,
+) -> None:
+    """Tabulate and plot a mechanism's positions, rates and forces."""
+    from explore.cli import listing
+    from explore.formats.csv_files import write_csv
+    from explore.mechanics.analysis import analyse
+    from explore.report import motion
+    from explore.study.analysis import opened
+
+    with reported():
+        if out and out.suffix.lower() != ".csv":
+            raise InputError(
+                f"the table is a CSV file. Name it so, as {out.stem or 'cycle'}.csv.", "--out"
+            )
+        path = out or _free_name(f"{file.stem}{'-assemblies' * assemblies}")
+        picture = path.with_suffix(".png")
+        if assemblies:
+            table = explore.analyze(file, assemblies=True)
+            write_csv(path, table)
+            motion.draw_assemblies(picture, explore.read_mechanism(file), table, file.name)
+            moving = [
+                name for name in table if name == "assembly" or table[name].round(9).nunique() > 1
+            ]
+            typer.echo(f"{listing.table(table[moving].head(32), 'assembly')}\n")
+        else:
+            with opened(file) as mechanism:
+                found = analyse(mechanism)
+            table = found.table
+            write_csv(path, table)
+            motion.draw_cycle(picture, found, file.name)
+            typer.echo("\n".join([_extremes(found), "", *found.notes]))
+            for warning in found.warnings:
+                typer.echo(f"Warning: {warning}", err=True)
+        typer.echo(
+            f"{len(table)} {'assemblies' if assemblies else 'rows'} in {path}, plots in {picture}"
+        )
+
+
+def _free_name(name: str) -> Path:
+    paths = (Path("results", f"{name}{f'-{k}' if k > 1 else ''}.csv") for k in count(1))
+    return next(
+        path for path in paths if not path.exists() and not path.with_suffix(".png").exists()
+    )
+
+
+def _extremes(found: Analysis) -> str:
+    """The least and greatest of each main signal that moves."""
+    import pandas as pd
+
+    from explore.cli import listing
+
+    table, length = (
+        found.table.set_index("input").select_dtypes("number"),
+        found.signals.mechanism.units,
+    )
+    minor = ("vx", "vy", "ax", "ay", "fx", "fy")
+    main = [
+        n
+        for n in map(str, table)
+        if n.count(".") < 2 and not n.endswith(minor) and table[n].notna().any()
+    ]
+    rows = [
+        (
+            name,
+            found.signals.units.get(name, "deg").replace("length", length),
+            v.min(),
+            v.idxmin(),
+            v.max(),
+            v.idxmax(),
+        )
+        for name in main
+        if (v := table[name].round(10)).nunique() > 1 or name.startswith("drive")
+    ]
+    return listing.table(
+        pd.DataFrame(
+            rows, columns=["signal", "unit", "least", "at input", "greatest", "at input "]
+        ),
+        "signal",
+    )
