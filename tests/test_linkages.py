@@ -140,7 +140,7 @@ def test_a_triad_of_six_pins_retraces_the_motion_that_another_drive_gives():
     forward = analysed(TRIAD, **{"from": 60, "to": 120, "step": 30})
     pose = {p: forward.loc[1, [f"{p}.x", f"{p}.y"]].tolist() for p in TRIAD["pose"]}
     dyads = drawn(TRIAD["ground"], pose, ["HD", "OA", "AB", "BCD", "CG"])
-    ends = np.angle(plane(forward, "D.") - (3.5 - 4j), deg=True)
+    ends = np.angle(plane(forward, "D.") - (7 - 4j), deg=True)
     back = analysed(dyads, **{"from": ends[0], "to": ends[-1], "step": 90})
     assert plane(back, "B.") == approx(plane(forward, "B.")[[0, -1]], abs=1e-9)
 

@@ -129,7 +129,7 @@ def _dips(margins: Sampler, inputs: Array) -> tuple[np.ndarray, Array, Array]:
 
 
 def _unassembled(
-    signals: Signals, margins: Sampler, anchor: float, inputs: Array, works: Array
+    signals: Signals, margins: Sampler, anchor: float, inputs: Array, works: np.ndarray
 ) -> InputError:
     geometry = signals.geometry
     group = signals.plan.groups[int((margins(anchor) > -_TOUCHING).argmin())]
