@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import shutil
 import sys
@@ -16,7 +17,7 @@ from explore.study.result import Result, load
 def table(rows: pd.DataFrame, index: str) -> str:
     """Columns that do not fit the terminal go into a further block, with `index` again."""
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 10_000
-    cells = rows.map(lambda cell: f"{cell:.6g}" if isinstance(cell, float) else str(cell))
+    cells = rows.map(_cell)
     columns = {name: [str(name), *cells[name]] for name in cells}
     padded = {
         name: [c.rjust(max(map(len, column))) for c in column] for name, column in columns.items()
@@ -28,6 +29,12 @@ def table(rows: pd.DataFrame, index: str) -> str:
             blocks.append(first)
         blocks[-1] = [f"{left}  {cell}" for left, cell in zip(blocks[-1], column, strict=True)]
     return "\n\n".join("\n".join(block) for block in blocks)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return "-" if math.isnan(value) else f"{value:.6g}"
+    return str(value)
 
 
 def catalogue(
@@ -46,13 +53,14 @@ def catalogue(
         table(rows[columns].head(top), "rank") if len(rows) else "No design to list.",
         "",
         *info["notes"],
-        f"Listed {min(top, len(rows))} of the {len(result.catalogue)} designs in {result.folder}",
+        f"Listed {min(top, len(rows))} of the {len(result.catalogue)} designs in {result.folder}"
+        + (f"; {len(rows)} meet the condition" if len(rows) < len(result.catalogue) else ""),
     ]
     return "\n".join(lines)
 
 
 def design(result: Result, rank: int) -> str:
-    row = result.design(rank).drop("rank")
+    row = result.design(rank).drop("rank").dropna()
     width = max(len(str(name)) for name in row.index)
     lines = [
         f"  {name:<{width}}  {value if isinstance(value, str) else f'{value:.10g}'} "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -32,3 +33,43 @@ def show(
             typer.echo(listing.design(result, rank))
         else:
             typer.echo(listing.catalogue(result, result.select(where, sort), top, [where, sort]))
+
+
+@app.command()
+def browse(folder: Folder) -> None:
+    """Open a result's report.html in the browser."""
+    import webbrowser
+
+    from explore.study.result import report_of
+
+    with reported():
+        page = report_of(folder).resolve()
+    opened = webbrowser.open(page.as_uri())
+    typer.echo(
+        f"Opened {page}" if opened else f"No browser was found. Open this file in one: {page}"
+    )
+
+
+@app.command()
+def export(
+    folder: Folder,
+    out: Annotated[
+        list[Path],
+        Option(
+            metavar="FILE", help="Ends in .toml, .dxf, .svg, .png, .gif or .csv. May be repeated."
+        ),
+    ],
+    rank: Annotated[int, Option(metavar="N", help="The design's rank.")] = 1,
+    hole: Annotated[
+        float | None,
+        Option(metavar="DIAMETER", help="Of a DXF's holes, in the mechanism's length unit."),
+    ] = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace a file that exists.")] = False,
+) -> None:
+    """Write one design as a mechanism file, a CAD drawing, a picture or a table of its cycle."""
+    with reported():
+        result = explore.load(folder)
+        drawings = [file for file in out if file.suffix.lower() == ".dxf"] or out
+        for file in out:
+            result.export(file, rank, overwrite=overwrite, hole=hole if file in drawings else None)
+            typer.echo(f"Wrote rank {rank} to {file}")

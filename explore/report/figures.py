@@ -1,17 +1,22 @@
-"""The figures of a result folder: the best designs, their curves, and the front."""
+"""The figures of a result folder: the best designs, their curves, the front and the map."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import combinations
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from explore.problem.base import DesignProblem
 from explore.problem.mechanism import MechanismProblem
-from explore.report.painting import BLUE, INK, chart, clearest_frame, figure, paint, panels
+from explore.report.painting import BLUE, INK, chart, figure, paint, printable, scale_bar
+from explore.report.positions import clearest_frame
 from explore.report.scene import Scene, scenes
+from explore.report.space import Axis, Space
 
 _BEST = 6
 
@@ -47,56 +52,98 @@ def caption(problem: DesignProblem, row: pd.Series[float]) -> str:
     names = list(dict.fromkeys([*problem.objectives, "transmission_angle"]))[:4]
     figures = [f"{name} {row[name]:.4g}" for name in names]
     labels = [str(row[name]) for name, variable in problem.variables.items() if variable.labels]
-    lines = [
-        ", ".join([f"Rank {row['rank']:.0f}", *labels]),
-        ", ".join(figures[:2]),
-        ", ".join(figures[2:]),
-    ]
-    return "\n".join(filter(None, lines))
+    lines = [[f"Rank {row['rank']:.0f}", *labels], figures[:2], figures[2:]]
+    return "\n".join(printable(", ".join(line)) for line in lines if line)
+
+
+@contextmanager
+def _sheet(
+    path: Path,
+    title: str,
+    count: int,
+    columns: int,
+    cell: tuple[float, float],
+    margins: tuple[float, float, float, float],
+) -> Iterator[list[Axes]]:
+    """Axes in cells of a fixed size, with margins left, below, right and above. All are inches."""
+    columns, rows = min(columns, count), -(-count // columns)
+    wide, tall = max(cell[0], 6.5 / columns), cell[1]
+    left, below, right, above = margins
+    with figure(path, columns * wide, rows * tall + 0.4, title, fitted=False) as page:
+        size = np.tile(page.get_size_inches(), 2)
+        corners = [(k % columns * wide, (rows - 1 - k // columns) * tall) for k in range(count)]
+        boxes = [
+            (x + left, y + below, wide - left - right, tall - below - above) for x, y in corners
+        ]
+        yield [page.add_axes(tuple(box / size)) for box in np.array(boxes)]
 
 
 def _designs(
     path: Path, problem: MechanismProblem, rows: pd.DataFrame, drawn: list[Scene], title: str
 ) -> None:
-    with figure(
-        path, max(6, 4.2 * min(3, len(drawn))), 4.3 * -(-len(drawn) // 3) + 0.4, title
-    ) as page:
-        for axes, (_, row), scene in zip(
-            panels(page, len(drawn), 3), rows.iterrows(), drawn, strict=True
-        ):
+    with _sheet(path, title, len(drawn), 3, (4.2, 4.1), (0.25, 0.3, 0.25, 0.7)) as every:
+        for axes, (_, row), scene in zip(every, rows.iterrows(), drawn, strict=True):
+            cell = axes.get_position()
+            middle, top = cell.x0 + cell.width / 2, cell.y1 + cell.height / 50
+            axes.figure.text(middle, top, caption(problem, row), ha="center", va="bottom")
             paint(axes, scene, clearest_frame(scene))
-            axes.set_title(caption(problem, row))
+            scale_bar(axes, scene, problem.units.get("size", ""))
 
 
 def _curves(
     path: Path, problem: MechanismProblem, rows: pd.DataFrame, drawn: list[Scene], title: str
 ) -> None:
-    labelled = [(f"rank {rank}", scene) for rank, scene in zip(rows["rank"], drawn, strict=True)][
-        :3
-    ]
+    labelled = [(f"rank {rank}", scene) for rank, scene in zip(rows["rank"], drawn, strict=True)]
     titles = list(drawn[0].charts)
-    with figure(path, 5.5 * min(2, len(titles)), 3.5 * -(-len(titles) // 2) + 0.4, title) as page:
-        every = panels(page, len(titles), 2)
+    with _sheet(path, title, len(titles), 2, (5.5, 3.5), (0.8, 0.55, 0.2, 0.35)) as every:
         for axes, name in zip(every, titles, strict=True):
-            chart(axes, name, labelled)
+            chart(axes, name, labelled[:3])
         if targets := problem.definition.drawing.targets:
-            every[0].plot(
-                *zip(*targets, strict=True),
-                "+",
-                color=INK,
-                markersize=10 if len(targets) < 30 else 3,
-                clip_on=False,
+            size = 10 if len(targets) < 30 else 3
+            every[0].plot(*zip(*targets, strict=True), "+", color=INK, ms=size, clip_on=False)
+
+
+def write_map(
+    path: Path, problem: DesignProblem, space: Space, catalogue: pd.DataFrame, title: str
+) -> None:
+    """The first objective over each pair of variables, with the catalogue's designs as dots."""
+    (objective, layer), named = next(iter(space.layers.items())), {a.name: a for a in space.axes}
+    pairs = list(layer.shades)[:6]
+    with _sheet(path, title, len(pairs), 3, (4.2, 4.2), (0.8, 0.55, 0.2, 0.85)) as every:
+        for axes, pair in zip(every, pairs, strict=True):
+            x, y = (named.get(name, Axis("", 0, 0, 1, [""])) for name in pair)
+            axes.patch.set(hatch="////", edgecolor="#c4cad2")
+            image = axes.imshow(
+                layer.shades[pair],
+                "viridis_r",
+                vmin=0,
+                vmax=1,
+                extent=(*x.edges, *y.edges),
+                origin="lower",
+                aspect="auto",
+                interpolation="nearest",
             )
+            axes.plot(x.places(catalogue), y.places(catalogue), "o", ms=3.5, mfc="white", mec=INK)
+            axes.locator_params(nbins=5)
+            for side, axis in ((axes.xaxis, x), (axes.yaxis, y)):
+                side.set_label_text(axis_label(problem, axis.name))
+                if axis.choices:
+                    ticks = range(0, len(axis.choices), -(-len(axis.choices) // 6))
+                    side.set_ticks(ticks, [printable(str(axis.choices[k]), 9) for k in ticks])
+        key = every[0].inset_axes((0, 1.1, 1, 0.04))
+        every[0].figure.colorbar(image, key, orientation="horizontal")
+        ends = [f"{layer.best:.3g}", "log" * layer.logarithmic, f"{layer.worst:.3g}"]
+        key.set_xticks([0, 0.5, 1], ends if len(catalogue) else [""] * 3)
+        key.tick_params(length=0)
+        key.set_title(f"best {axis_label(problem, objective)}; hatched where infeasible", y=1)
 
 
 def _front(
     path: Path, problem: DesignProblem, catalogue: pd.DataFrame, shown: pd.DataFrame, title: str
 ) -> None:
     pairs = list(combinations(problem.objectives, 2))[:9]
-    with figure(
-        path, max(6.5, 4.4 * min(3, len(pairs))), 4.2 * -(-len(pairs) // 3) + 0.4, title
-    ) as page:
-        for axes, pair in zip(panels(page, len(pairs), 3), pairs, strict=True):
+    with _sheet(path, title, len(pairs), 3, (4.4, 4.2), (0.9, 0.55, 0.25, 0.15)) as every:
+        for axes, pair in zip(every, pairs, strict=True):
             _pair(axes, problem, catalogue, shown, *pair)
 
 

@@ -12,10 +12,14 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
+from matplotlib.lines import Line2D
+from matplotlib.patches import Polygon
+from matplotlib.text import Annotation
 
 from explore.formats.files import replacing
+from explore.report.positions import placed
 from explore.report.scene import Scene
+from explore.report.symbols import Shape
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 BLUE, ORANGE, GREEN, RED, SKY, PURPLE, INK = (
@@ -27,18 +31,20 @@ BLUE, ORANGE, GREEN, RED, SKY, PURPLE, INK = (
     "#CC79A7",
     "#22272e",
 )
+GREY = "#59636e"
 COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, INK, "#999999")
 
 _DOTS = {"linestyle": "none", "marker": "o"}
 _FILLS: dict[str, dict[str, Any]] = {
+    "band": {"facecolor": "#D55E0030", "edgecolor": "none", "zorder": 1},
     "plate": {"facecolor": "#0072B226", "edgecolor": "none"},
     "profile": {"facecolor": "#009E7330", "edgecolor": GREEN, "linewidth": 1.5},
-    "guide": {"facecolor": "#eef0f3", "edgecolor": "#59636e", "linewidth": 0.9},
+    "guide": {"facecolor": "#dfe3e980", "edgecolor": GREY, "linewidth": 0.9},
     "barrel": {"facecolor": "#fbecc9", "edgecolor": ORANGE, "linewidth": 1.6},
     "block": {"facecolor": "#bfe1f6", "edgecolor": BLUE, "linewidth": 1.2},
 }
 _LINES: dict[str, dict[str, Any]] = {
-    "ground": {"color": "#59636e", "linewidth": 0.9},
+    "ground": {"color": GREY, "linewidth": 0.9},
     "spring": {"color": PURPLE, "linewidth": 1.3},
     "face": {"color": GREEN, "linewidth": 2.5},
     "link": {"color": BLUE, "linewidth": 3},
@@ -59,6 +65,7 @@ _SETTINGS: Any = {
     "legend.frameon": False,
     "lines.solid_capstyle": "round",
     "text.parse_math": False,  # a user's $ is a dollar
+    "svg.fonttype": "none",
     "svg.hashsalt": "explore",
 }
 
@@ -71,15 +78,27 @@ def styled() -> Iterator[None]:
 
 
 @contextmanager
-def figure(path: Path, width: float, height: float, title: str = "") -> Iterator[Figure]:
-    """A figure of this size in inches, saved to `path` at the end."""
+def figure(
+    path: Path, width: float, height: float, title: str = "", fitted: bool = True
+) -> Iterator[Figure]:
+    """A figure of this size in inches, saved to `path` at the end.
+
+    Unless it is `fitted`, its caller places the axes, which saves drawing everything twice.
+    """
     with styled():
-        page = Figure((width, height), dpi=110, layout="constrained")
+        page = Figure((width, height), dpi=110, layout="constrained" if fitted else None)
         if title:
-            page.suptitle(title, fontsize=12, wrap=True)
+            top = None if fitted else 1 - 0.12 / height
+            page.suptitle(printable(title, int(9 * width)), y=top, fontsize=12)
         yield page
         with replacing(path) as draft:
-            page.savefig(draft, format=path.suffix[1:].lower())
+            page.savefig(draft, format=path.suffix[1:].lower(), dpi=page.dpi)
+
+
+def printable(text: str, most: int = 60) -> str:
+    """A user's text on one line of `most` characters at most, with none that XML forbids."""
+    line = "".join(character if character.isprintable() else " " for character in text)
+    return line if len(line) <= most else f"{line[: most - 3]}..."
 
 
 def panels(page: Figure, count: int, columns: int) -> list[Axes]:
@@ -88,87 +107,92 @@ def panels(page: Figure, count: int, columns: int) -> list[Axes]:
     ]
 
 
-def paint(axes: Axes, scene: Scene, frame: int) -> Callable[[int], None]:
-    """Draw one frame, and return a function that moves the picture to another."""
+def paint(axes: Axes, scene: Scene, frame: int, small: bool = False) -> Callable[[int], list[Any]]:
+    """Draw one frame. Returns a function that moves the picture to another, and lists its artists.
+
+    A `small` picture has no labels.
+    """
     for path in scene.paths.values():
-        axes.plot(
-            path.real, path.imag, color=RED, linewidth=1 if scene.working else 1.4, alpha=0.75
-        )
+        width = 1 if scene.working else 1.4
+        axes.plot(path.real, path.imag, color=RED, linewidth=width, alpha=0.75)
     for part in scene.working:
         axes.plot(part.real, part.imag, color=RED, linewidth=2.4)
-    artists: list[Any] = []
-    for order, shape in enumerate(scene.shapes, 3):
-        if shape.style in _FILLS:
-            artist: Any = axes.fill([0], [0], zorder=order, **_FILLS[shape.style])[0]
-        else:
-            many: dict[str, Any] = (
-                {"marker": ".", "markersize": 2.5}
-                if shape.style == "target" and shape.outline.size > 40
-                else {}
-            )
-            (artist,) = axes.plot([], [], zorder=order, **_LINES[shape.style] | many)
-        label = (
-            axes.annotate(
-                shape.label,
-                (0, 0),
-                (5, 5),
-                textcoords="offset points",
-                color=INK,
-                zorder=10_000,
-                path_effects=[withStroke(linewidth=2.5, foreground="white")],
-            )
-            if shape.label
-            else None
-        )
-        artists.append((artist, label))
+    artists = [_artist(axes, shape, order) for order, shape in enumerate(scene.shapes, 3)]
+    labels = [
+        _label(axes, shape.label) if shape.label and not small else None for shape in scene.shapes
+    ]
 
-    def move(to: int) -> None:
-        for shape, (artist, label) in zip(scene.shapes, artists, strict=True):
-            body = scene.bodies[shape.body]
-            at = body.origin[to] + body.turn[to] * shape.outline
+    def move(to: int) -> list[Any]:
+        for shape, artist, label in zip(scene.shapes, artists, labels, strict=True):
+            at = placed(scene, shape, to)
             if shape.style in _FILLS:
                 artist.set_xy(np.c_[at.real, at.imag])
             else:
                 artist.set_data(at.real, at.imag)
             if label:
                 label.xy = at[0].real, at[0].imag
+        return [*artists, *filter(None, labels)]
 
     move(frame)
-    axes.update_datalim([(corner.real, corner.imag) for corner in scene.box])
-    axes.margins(0)
-    axes.set_aspect("equal", adjustable="datalim")
-    axes.autoscale_view()
+    low, high = scene.box
+    axes.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag), aspect="equal")
     return move
 
 
-def clearest_frame(scene: Scene) -> int:
-    """The frame in which the joints lie furthest apart, and the links cross least."""
-    joints = [s for s in scene.shapes if s.style in ("pin", "tracer")]
-    at = np.array(
-        [
-            scene.bodies[s.body].origin + scene.bodies[s.body].turn * s.outline[0]
-            for s in joints[:12]
-        ]
+def _artist(axes: Axes, shape: Shape, order: int) -> Any:
+    if shape.style in _FILLS:
+        style: dict[str, Any] = {"zorder": order, **_FILLS[shape.style]}
+        return axes.add_artist(Polygon([(0, 0)], **style))
+    many = shape.style == "target" and shape.outline.size > 40
+    dots: dict[str, Any] = {"marker": ".", "markersize": 2.5} if many else {}
+    return axes.add_artist(Line2D([], [], zorder=order, **_LINES[shape.style] | dots))
+
+
+def _label(axes: Axes, text: str) -> Annotation:
+    plate = {"boxstyle": "round,pad=0.08", "facecolor": "#ffffffc0", "edgecolor": "none"}
+    return axes.annotate(
+        text, (0, 0), (6, 6), textcoords="offset points", color=INK, zorder=10_000, bbox=plate
     )
-    gaps = at[:, None] - at
-    areas = np.abs((gaps[:, :, None] * gaps[:, None].conj()).imag)
-    return int(np.nan_to_num(areas**0.25, nan=-1).sum(axis=(0, 1, 2)).argmax())
+
+
+def scale_bar(axes: Axes, scene: Scene, units: str) -> None:
+    """A bar of a round length beneath the scene, in place of axes."""
+    low, high = scene.box
+    most = abs(high - low) / 5
+    length = max(
+        size for factor in (1, 2, 5) if (size := factor * 10 ** np.floor(np.log10(most))) <= most
+    )
+    start = (low.real + high.real - length) / 2
+    axes.plot([start, start + length], [low.imag] * 2, "|-", color=GREY, lw=0.9, clip_on=False)
+    axes.annotate(
+        f"{length:g} {units}",
+        (start + length, low.imag),
+        (6, 0),
+        textcoords="offset points",
+        va="center",
+        color=GREY,
+        annotation_clip=False,
+    )
+    axes.set_axis_off()
 
 
 def chart(axes: Axes, title: str, drawn: Sequence[tuple[str, Scene]]) -> None:
-    """One chart for one or several labelled scenes. A chart's further curves are dashed."""
+    """One chart for those of the labelled scenes that have it. Its further curves are dashed."""
     for (label, scene), colour in zip(drawn, COLOURS, strict=False):
-        inputs, curves, axis = scene.charts[title]
-        for k, (name, values) in enumerate(curves.items()):
+        if (own := scene.charts.get(title)) is None:
+            continue
+        for k, (name, values) in enumerate(own.curves.items()):
             text = ", ".join(
-                filter(None, [label, name.replace("_", " ") if len(curves) > 1 else ""])
+                filter(None, [label, name.replace("_", " ") if len(own.curves) > 1 else ""])
             )
-            style = {
+            style: dict[str, Any] = {
                 "color": colour if label else COLOURS[k % len(COLOURS)],
                 "linestyle": ("-", "--", ":", "-.")[k % 4],
             }
-            axes.plot(inputs, values, label=text, linewidth=1.4, **style)  # type: ignore[arg-type]
-    axes.set(title=title, xlabel=axis)
+            axes.plot(own.inputs, values, label=text, linewidth=1.4, **style)
+        axes.set_xlabel(getattr(own, "axis", "input"))
+    axes.set_title(title, y=1)
+    axes.locator_params(nbins=5)
     axes.grid()
     axes.margins(x=0)
     if axes.get_legend_handles_labels()[1]:

@@ -2,22 +2,33 @@
 
 from __future__ import annotations
 
+import re
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from explore.errors import InputError, suggestion, under
+from explore.formats import toml
 from explore.formats.csv_files import read_csv
+from explore.formats.files import read_text
 from explore.mechanics import graph
 from explore.mechanics.expressions import Scope, parse
 from explore.mechanics.model import Mechanism
 from explore.problem.base import DesignProblem
 from explore.problem.mechanism import MechanismProblem
 from explore.study.configuration import Study, read_study
+from explore.study.exporting import export
 from explore.study.folder import RECORD, read_record
+from explore.study.kinds import installed
+
+REPORT = "report.html"
+_NOTEBOOK_ROWS = 8
+_TEXT_TEST = re.compile(r"""(\w+)\s*(==|!=)\s*(["'])(.*?)\3""")
 
 
 class Result:
@@ -50,9 +61,7 @@ class Result:
     @property
     def problem(self) -> DesignProblem:
         """The study's problem. For a user's own, this runs the copy of its code in the folder."""
-        if self._study is None:
-            self._study = read_study(self.folder)
-        return self._study.problem
+        return self._plan().problem
 
     def design(self, rank: int = 1) -> pd.Series[Any]:
         """One row of the catalogue."""
@@ -76,14 +85,12 @@ class Result:
         """The rows for which the expression `where` holds, in the order of the column `sort`.
 
         An objective sorts best first, and any other column smallest first; "-name" is largest first.
+        A column of text is compared with a name in quotes, as cylinder == '63-400'.
         """
         table = self.catalogue
         if where:
-            numbers = {str(name): table[name] for name in table.select_dtypes("number")}
             with under("where"):
-                test = parse(where, Scope.of({name: graph.variable(name) for name in numbers}))
-            (truth,) = graph.evaluate([test], numbers)
-            table = table[np.broadcast_to(np.nan_to_num(truth) != 0, len(table))]
+                table = table[_holds(where, table)]
         if sort:
             name = sort.lstrip("+-")
             if name not in table:
@@ -94,13 +101,86 @@ class Result:
             table = table.sort_values(name, ascending=not falling, kind="stable")
         return table
 
+    def export(
+        self, file: str | Path, rank: int = 1, *, overwrite: bool = False, hole: float | None = None
+    ) -> Path:
+        """Write one design to `file`, and return its path. The ending picks the format.
+
+        .toml is a mechanism file; .dxf the assembly and flat parts, with holes of diameter `hole`;
+        .svg and .png a picture; .gif the motion; .csv the cycle. A file that exists is refused
+        unless `overwrite`.
+        """
+        export(self, Path(file), rank, overwrite, hole)
+        return Path(file)
+
+    def _repr_html_(self) -> str | None:
+        """The first designs as a table, with pictures unless drawing would run the folder's code."""
+        from explore.report.page import notebook_html
+        from explore.report.pictures import thumbnail
+        from explore.report.scene import scenes
+
+        if self.info["status"] == "running":
+            return None
+        rows, pictures = self.catalogue.head(_NOTEBOOK_ROWS), []
+        drawable = len(rows) and (self._study or _has_installed_kind(self.folder))
+        if drawable and isinstance(self.problem, MechanismProblem):
+            pictures = [thumbnail(scene) for scene in scenes(self.problem, rows)]
+        return notebook_html(rows, self.info, pictures, self.folder)
+
     def __repr__(self) -> str:
         return (
             f"<Result {self.folder}: {self.info['status']}, {self.info.get('designs', 0)} designs>"
         )
 
+    def _plan(self) -> Study:
+        if self._study is None:
+            self._study = read_study(self.folder)
+        return self._study
+
     def _table(self, name: str) -> pd.DataFrame:
         return read_csv(self.folder / f"{name}.csv", self.info["text_columns"])
+
+
+def _holds(where: str, table: pd.DataFrame) -> NDArray[np.bool_]:
+    """For each row, whether the expression holds. A test of text becomes a column of 0 and 1."""
+    numbers = {str(name): table[name] for name in table.select_dtypes("number")}
+    texts = [str(name) for name in table if name not in numbers]
+
+    def tested(match: re.Match[str]) -> str:
+        name, test, _, text = match.groups()
+        if name not in texts:
+            advice = "Leave the quotes out." if name in numbers else suggestion(name, table.columns)
+            raise InputError(f"'{name}' is not a column of text. {advice}")
+        if text not in (known := table[name].unique().tolist()):
+            raise InputError(f"no design has {name} '{text}'. {suggestion(text, known)}")
+        key = f"{name}_test_{len(numbers)}"
+        numbers[key] = ((table[name] == text) == (test == "==")).astype(float)
+        return key
+
+    formula = _TEXT_TEST.sub(tested, where)
+    for name in set(texts) & set(re.findall(r"\w+", formula)):
+        raise InputError(f"{name} holds text. Compare it with a name in quotes: {name} == 'name'.")
+    test = parse(formula, Scope.of({name: graph.variable(name) for name in numbers}))
+    (truth,) = graph.evaluate([test], numbers)
+    return np.broadcast_to(np.nan_to_num(truth) != 0, len(table))
+
+
+def _has_installed_kind(folder: Path) -> bool:
+    with suppress(InputError, LookupError, TypeError):
+        return toml.parse(read_text(folder / "study.toml"))["problem"]["kind"] in installed()
+    return False
+
+
+def report_of(folder: Path) -> Path:
+    """The report.html of a run or a comparison. A run's is written first if it is missing."""
+    home = folder.parent if folder.is_file() else folder
+    if not (home / REPORT).is_file():
+        from explore.report.writing import write_report
+
+        result = load(folder)
+        catalogue = result.catalogue
+        write_report(result.folder, result._plan().search, catalogue, result.info)
+    return home / REPORT
 
 
 def load(folder: str | Path) -> Result:

@@ -1,0 +1,58 @@
+// One clock for everything that moves. Its phase runs from 0 to 1 over the drive's range.
+
+const CYCLE_SECONDS = 4;
+const clock = { phase: data.still ?? 0, playing: false, direction: 1, request: 0, movers: new Map() };
+
+/** Have the clock call these functions with its phase, in place of the view's earlier ones. */
+function animate(view, ...movers) {
+  clock.movers.set(view, movers);
+  for (const move of movers) move(clock.phase);
+}
+
+function setPhase(phase) {
+  clock.phase = phase;
+  for (const movers of clock.movers.values()) movers.forEach((move) => move(phase));
+}
+
+/** A motion that does not close goes there and back. */
+function advance(seconds) {
+  const { loops } = data.designs[state.selected];
+  const travel = (seconds * byId("speed").value) / CYCLE_SECONDS;
+  if (loops) return setPhase((clock.phase + travel) % 1);
+  const phase = clock.phase + 2 * travel * clock.direction;
+  if (phase < 0 || phase > 1) clock.direction *= -1;
+  setPhase(clamp(phase, 0, 1));
+}
+
+function setPlaying(playing) {
+  clock.playing = playing;
+  set(byId("play"), { "aria-label": playing ? "Pause" : "Play" });
+  cancelAnimationFrame(clock.request);
+  let before;
+  function tick(now) {
+    advance(Math.min((now - (before ?? now)) / 1000, 0.1));
+    before = now;
+    clock.request = requestAnimationFrame(tick);
+  }
+  if (playing) clock.request = requestAnimationFrame(tick);
+}
+
+function setUpClock() {
+  const scrub = byId("scrub");
+  byId("play").onclick = () => setPlaying(!clock.playing);
+  scrub.onpointerdown = () => setPlaying(false);
+  scrub.oninput = () => {
+    setPlaying(false);
+    setPhase(scrub.value / scrub.max);
+  };
+  function show(phase) {
+    const design = data.designs[state.selected];
+    const input = inputAt(design, phase);
+    const text = design.crank ? `${input.toFixed(0)}°` : `${format(input, 4)} ${design.units}`;
+    scrub.value = phase * scrub.max;
+    byId("input").textContent = text;
+    set(scrub, { "aria-valuetext": text });
+  }
+  on("selected", () => animate("transport", show));
+  setPlaying(!matchMedia("(prefers-reduced-motion: reduce)").matches);
+}

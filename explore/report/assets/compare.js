@@ -1,0 +1,63 @@
+// The pinned designs side by side: at one scale, on one clock, with their curves overlaid.
+
+function pinnedPanel(row) {
+  const name = `Rank ${ranks[row]}`;
+  function unpin() {
+    togglePin(row);
+    byId(state.pins.length ? "unpin" : "gallery").focus();
+  }
+  const bar = html(
+    "div",
+    { class: "bar" },
+    pinBadge(row),
+    html("button", { class: "link", onclick: () => select(row) }, name),
+    html("span", { class: "gap" }),
+    html("button", { class: "link", "aria-label": `Unpin rank ${ranks[row]}`, onclick: unpin }, "✕"),
+  );
+  return html("div", {}, bar, svg("svg", { class: "stage", role: "img", "aria-label": name }));
+}
+
+function comparedRow({ name, unit, aim, values }) {
+  const own = state.pins.map((row) => values[row]);
+  const best = aim && own.length > 1 ? extent(own)[aim === "min" ? 0 : 1] : undefined;
+  const cell = (value) => html("td", { class: value === best ? "best" : null }, quantity(value, unit, 5));
+  return own.some((value) => value !== null) && html("tr", {}, rowHead(name), own.map(cell));
+}
+
+function drawPinnedPictures() {
+  const stages = [...byId("pinned").querySelectorAll("svg")];
+  if (!data.designs) return stages.forEach((stage, k) => drawProfile(stage, state.pins[k]));
+  const designs = state.pins.map((row) => data.designs[row]);
+  const zoom = Math.min(...stages.map((stage, k) => fit(designs[k].box, stage.clientWidth, stage.clientHeight).zoom));
+  const movers = stages.map((stage, k) => drawStage(stage, designs[k], { zoom, small: true }));
+  animate("compare", ...movers, drawCurves(byId("pinned-curves"), state.pins, true));
+}
+
+function drawPinned() {
+  const count = state.pins.length;
+  byId("compare").hidden = byId("to-compare").hidden = !count;
+  fill(byId("to-compare"), `Compare ${count}`);
+  fill(byId("compare-hint"), count < 2 ? "Pin another to compare." : "The best of each objective is bold.");
+  fill(byId("pinned"), state.pins.map(pinnedPanel));
+  const heads = state.pins.map((row) => html("th", { scope: "col" }, pinBadge(row), ` Rank ${ranks[row]}`));
+  const compared = listed.filter(
+    (column) => column.aim || column.main || column.role === "variable" || isConstrained(column),
+  );
+  fill(byId("pinned-table"), html("tr", {}, html("td"), heads), compared.map(comparedRow));
+  drawPinnedPictures();
+}
+
+const isConstrained = (column) => data.limits.some((limit) => !limit.own && limit.name === column.name);
+
+function setUpCompare() {
+  byId("unpin").onclick = () => {
+    setPins([]);
+    byId("gallery").focus();
+  };
+  byId("to-compare").onclick = () => {
+    byId("unpin").focus({ preventScroll: true });
+    byId("compare").scrollIntoView();
+  };
+  on("pins", drawPinned);
+  whenResized(byId("pinned"), drawPinnedPictures);
+}

@@ -1,0 +1,72 @@
+// A design's charts, with a dot on each curve that follows the motion.
+
+const inputAt = ({ inputs: [first, last] }, phase) => first + phase * (last - first);
+
+/** How far along a chart the motion is, 0..1, or NaN while it is outside the chart's inputs. */
+function chartPhase(design, { over: [first, last] }, phase) {
+  const input = inputAt(design, phase);
+  const period = design.loops ? design.inputs[1] - design.inputs[0] : 0;
+  const shares = [0, -period, period].map((shift) => (input + shift - first) / (last - first));
+  return clamp(shares.find((share) => share > -1e-9 && share < 1 + 1e-9), 0, 1);
+}
+
+/** The curves that the chart `title` has for these rows. Several rows are told apart by their pins. */
+function curvesOf(title, rows, pinned) {
+  return rows.flatMap((row, slot) => {
+    const design = data.designs[row];
+    const chart = design.charts.find((other) => other.title === title);
+    return (chart?.curves ?? []).map(([name, number], k) => ({
+      design,
+      chart,
+      points: line(number),
+      style: pinned ? `series-${slot}${k ? " further" : ""}` : `series-${k % 4}`,
+      name: [pinned && pinLetter(row), chart.curves.length > 1 && name].filter(Boolean).join(" "),
+      readout: html("output", { "aria-live": "off" }),
+    }));
+  });
+}
+
+function legendEntry({ style, name, readout }) {
+  const stroke = svg("path", { class: `curve ${style}`, d: "M0 4H18" });
+  return html("span", {}, name && [svg("svg", { width: 18, height: 8 }, stroke), name], readout);
+}
+
+function drawChart(node, curves) {
+  const { design, chart } = curves[0];
+  const targets = data.targets !== null && chart === design.charts[0] ? [line(data.targets)] : [];
+  const every = [...curves.map((curve) => curve.points), ...targets];
+  const [xRange, yRange] = ["x", "y"].map((axis) => extent(...every.map((points) => points[axis])));
+  const byInput = chart.axis === "input";
+  const name = !byInput ? chart.axis : design.crank ? "input, deg" : `cylinder's length, ${design.units}`;
+  const across = scale(xRange, { degrees: byInput && design.crank });
+  const { x, y } = drawAxes(node, across, scale(yRange, { pad: 0.08 }), name);
+  const at = (points) => (k) => [x(points.x[k]), y(points.y[k])];
+  const dots = curves.map(({ style }) => svg("path", { class: `dot ${style}` }));
+  node.append(
+    ...curves.map(({ points, style }) => svg("path", { class: `curve ${style}`, d: polyline(points.x.length, at(points)) })),
+    ...targets.map((t) => svg("path", { class: "target", d: marks(t.x.length, at(t), targetMark(t.x.length, 4)) })),
+    ...dots,
+  );
+  const noise = (yRange[1] - yRange[0]) / 3e4; // below what the packed points resolve
+  return (phase) =>
+    curves.forEach((curve, k) => {
+      const share = chartPhase(curve.design, curve.chart, phase);
+      const [input, value] = [curve.points.x, curve.points.y].map((values) => sample(values, share));
+      dots[k].setAttribute("d", marks(1, () => [x(input), y(value)], circleMark(4)));
+      curve.readout.textContent = format(Math.abs(value) < noise ? 0 : value, 3);
+    });
+}
+
+/** Fill `holder` with the rows' charts. Returns the function that moves their dots. */
+function drawCurves(holder, rows, pinned = false) {
+  const titles = new Set(rows.flatMap((row) => data.designs[row].charts.map((chart) => chart.title)));
+  const charts = [...titles].map((title) => {
+    const curves = curvesOf(title, rows, pinned);
+    const node = svg("svg", { class: "plot", role: "img", "aria-label": title });
+    const caption = html("figcaption", {}, html("b", {}, title), curves.map(legendEntry));
+    return { curves, node, figure: html("figure", {}, caption, node) };
+  });
+  fill(holder, charts.map((chart) => chart.figure));
+  const movers = charts.map(({ node, curves }) => drawChart(node, curves));
+  return (phase) => movers.forEach((move) => move(phase));
+}

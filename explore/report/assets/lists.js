@@ -1,0 +1,60 @@
+// What the gallery and the table share: only the rows near the view exist, and keys move the selection.
+
+/**
+ * List `state.shown` in `holder`, which scrolls in `scroller` under `covered()` pixels of heading.
+ * `make(row)` gives an item; `space(before, after)` stands in for the rest, given in pixels, and may
+ * return elements to put before and after. `perLine()` items lie side by side, and `most` exist at once.
+ */
+function setUpList({ scroller, holder, owner, make, space, most, perLine = () => 1, covered = () => 0 }) {
+  const height = parseFloat(getComputedStyle(scroller).getPropertyValue("--row"));
+  let [items, drawn] = [new Map(), ""];
+
+  function draw() {
+    const across = perLine();
+    const lines = Math.ceil(state.shown.length / across);
+    const kept = Math.max(Math.ceil(most / across), 8);
+    const top = Math.floor(scroller.scrollTop / height - kept / 4);
+    const first = clamp(top, 0, Math.max(0, lines - kept));
+    const rows = state.shown.slice(first * across, (first + kept) * across);
+    const contents = `${lines} ${first} ${rows}`;
+    if (drawn !== contents) {
+      drawn = contents;
+      items = new Map(rows.map((row) => [row, items.get(row) ?? item(row)]));
+      const [before, after] = space(first * height, Math.max(0, lines - first - kept) * height) ?? [];
+      fill(holder, before, [...items.values()], after);
+    }
+    for (const [row, node] of items) set(node, { "aria-selected": row === state.selected });
+    set(owner, { "aria-activedescendant": items.get(state.selected)?.id });
+  }
+
+  const item = (row) =>
+    set(make(row), { id: `${owner.id}-${ranks[row]}`, "data-rank": ranks[row], onclick: () => select(row) });
+
+  function reveal() {
+    const top = Math.floor(state.shown.indexOf(state.selected) / perLine()) * height;
+    const least = top + height + covered() - scroller.clientHeight;
+    scroller.scrollTop = clamp(scroller.scrollTop, least, top);
+    draw();
+  }
+
+  owner.onkeydown = (event) => {
+    const [down, all] = [perLine(), state.shown.length];
+    const page = down * Math.max(1, Math.floor((scroller.clientHeight - covered()) / height));
+    const sideways = owner === scroller ? { ArrowLeft: -1, ArrowRight: 1 } : {};
+    const by = { ArrowUp: -down, ArrowDown: down, PageUp: -page, PageDown: page, Home: -all, End: all, ...sideways };
+    if (event.target !== owner || !by[event.key] || event.altKey) return;
+    event.preventDefault();
+    step(by[event.key]);
+  };
+  scroller.onscroll = draw;
+  whenResized(scroller, () => requestAnimationFrame(draw));
+  on("selected", reveal);
+  on("shown", () => {
+    scroller.scrollTop = 0;
+    draw();
+  });
+  on("pins", () => {
+    [items, drawn] = [new Map(), ""];
+    draw();
+  });
+}

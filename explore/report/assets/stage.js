@@ -1,0 +1,107 @@
+// Draw a design: the shapes of scene.py, carried by the poses that the solver gave their bodies.
+
+/** The map from a design's plane to pixels that fits `box`, at `zoom` pixels a unit if given. */
+function fit([left, bottom, right, top], width, height, zoom) {
+  zoom ??= Math.min((0.93 * width) / (right - left), (0.93 * height) / (top - bottom));
+  const [x0, y0] = [(width - zoom * (left + right)) / 2, (height + zoom * (bottom + top)) / 2];
+  return { zoom, x0, y0, width, height };
+}
+
+/** A box around the traced paths and the targets, or null if there are none. */
+function pathBox(design) {
+  const targets = design.shapes.filter(([style]) => style === "target").map((shape) => shape[2]);
+  const traced = design.working.length ? design.working : design.paths;
+  const lines = (targets.length > 0 && line(targets[0]).x.length > 2 ? targets : [...targets, ...traced]).map(line);
+  const [[left, right], [bottom, top]] = ["x", "y"].map((axis) => extent(...lines.map((l) => l[axis])));
+  const margin = 0.15 * Math.max(right - left, top - bottom);
+  return margin > 0 ? [left - margin, bottom - margin, right + margin, top + margin] : null;
+}
+
+function shapeData(style, count, at, small) {
+  if (style === "pin") return marks(count, at, circleMark(small ? 2 : 4.2));
+  if (style === "tracer") return marks(count, at, circleMark(small ? 2.8 : 5));
+  if (style === "target") return marks(count, at, targetMark(count, small ? 2 : 4.5));
+  return polyline(count, at);
+}
+
+/** A name stands beside a support, or else on the side of its point away from the links that meet there. */
+function labelPlace({ label, body }, places, sides) {
+  const [x, y] = places.get(label);
+  let [dx, dy] = body === 0 ? [-1, 0] : [0.25, -0.25];
+  for (const [, from, to] of body === 0 ? [] : sides) {
+    if (from !== label && to !== label) continue;
+    const [ox, oy] = places.get(from === label ? to : from);
+    const length = Math.hypot(x - ox, y - oy) || 1;
+    [dx, dy] = [dx + (x - ox) / length, dy + (y - oy) / length];
+  }
+  const reach = 1 / Math.hypot(dx, dy);
+  const place = { x: x + dx * reach * (13 + 3.5 * label.length), y: y + dy * reach * 16 };
+  return Number.isFinite(place.x + place.y) ? place : { x: -99, y: -99 };
+}
+
+/** A group that shows the design through `view`, and a function that moves it to a phase, 0..1. */
+function drawScene(design, { zoom, x0, y0 }, small = false) {
+  const pixels = ({ x, y }) => (k) => [x0 + zoom * x[k], y0 - zoom * y[k]];
+  const trace = (style) => (number) =>
+    svg("path", { class: style, d: polyline(line(number).x.length, pixels(line(number))) });
+  const parts = design.shapes.map(([style, body, outline, label]) => ({
+    style,
+    body,
+    label,
+    outline: line(outline),
+    node: svg("path", { class: style, "data-name": label || null }),
+    text: label && !small ? svg("text", {}, label) : null,
+  }));
+  const behind = (part) => ["band", "guide"].includes(part.style);
+  const group = svg(
+    "g",
+    { class: small ? "scene small" : "scene" },
+    parts.filter(behind).map((part) => part.node),
+    design.paths.map(trace(design.working.length ? "path idle" : "path")),
+    design.working.map(trace("working")),
+    parts.filter((part) => !behind(part)).map((part) => part.node),
+    parts.map((part) => part.text),
+  );
+
+  const places = new Map();
+  let stale = parts;
+  function move(phase) {
+    const poses = design.bodies.map((body) =>
+      body.map(line).flatMap(({ x, y }) => [sample(x, phase), sample(y, phase)]),
+    );
+    for (const { style, body, outline: { x, y }, node, label } of stale) {
+      const [ox, oy, cos, sin] = poses[body];
+      const at = (k) => [x0 + zoom * (ox + cos * x[k] - sin * y[k]), y0 - zoom * (oy + sin * x[k] + cos * y[k])];
+      node.setAttribute("d", shapeData(style, x.length, at, small));
+      if (label) places.set(label, at(0));
+    }
+    for (const part of stale) if (part.text) set(part.text, labelPlace(part, places, design.lengths));
+    stale = stale.filter((part) => part.body !== 0);
+  }
+  return { group, move };
+}
+
+/** Squared paper, with a bar that gives the size of a square. */
+function drawPaper({ zoom, x0, y0, width, height }, units) {
+  const size = roundStep(28 / zoom);
+  const step = size * zoom;
+  const grid = [
+    ...multiples(-x0, width - x0, step).map((x) => `M${Math.round(x0 + x) + 0.5} 0V${height}`),
+    ...multiples(-y0, height - y0, step).map((y) => `M0 ${Math.round(y0 + y) + 0.5}H${width}`),
+  ];
+  return [
+    svg("path", { class: "grid", d: grid.join("") }),
+    svg("path", { class: "scale", d: `M10.5 ${height - 13.5}v4h${step}v-4` }),
+    svg("text", { x: 11, y: height - 17 }, `${format(size)} ${units}`),
+  ];
+}
+
+/** Fill `node` with the design on its paper. Returns the function that moves it. */
+function drawStage(node, design, { close = false, zoom, small = false } = {}) {
+  const box = close ? pathBox(design) : null;
+  const view = fit(box ?? design.box, node.clientWidth, node.clientHeight, zoom);
+  const { group, move } = drawScene(design, view, small);
+  group.classList.toggle("close", Boolean(box));
+  fill(node, drawPaper(view, design.units), group);
+  return move;
+}

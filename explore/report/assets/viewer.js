@@ -1,0 +1,51 @@
+// The selected design: its picture, and the buttons that act on it.
+
+function drawSelected() {
+  const [stage, row] = [byId("stage"), state.selected];
+  set(stage, { "aria-label": `The design of rank ${ranks[row]}` });
+  if (!data.designs) return drawProfile(stage, row, state.shown);
+  byId("zoom").hidden = !pathBox(data.designs[row]);
+  const move = drawStage(stage, data.designs[row], { close: pressed(byId("zoom")) });
+  animate("viewer", move, drawCurves(byId("curves"), [row]));
+}
+
+function drawHeading() {
+  const [row, place] = [state.selected, state.shown.indexOf(state.selected)];
+  const [isPinned, full] = [state.pins.includes(row), state.pins.length === MOST_PINS];
+  fill(byId("chosen"), `Rank ${ranks[row]} `, html("small", {}, `of ${ranks.length}`));
+  fill(byId("back"), `↑ Rank ${ranks[row]}`);
+  set(byId("previous"), { "aria-disabled": place <= 0 });
+  set(byId("next"), { "aria-disabled": place === state.shown.length - 1 });
+  set(byId("pin"), { "aria-pressed": isPinned, "aria-disabled": full && !isPinned });
+  fill(byId("pin").lastChild, isPinned ? `Pinned ${pinLetter(row)}` : full ? "Three pinned" : "Pin");
+  if (data.designs) fill(byId("command"), `explore export RESULT --rank ${ranks[row]} --out design.dxf`);
+}
+
+function downloadMechanism() {
+  const sections = data.designs[state.selected].file.map((number) => data.sections[number]);
+  const href = URL.createObjectURL(new Blob([`${sections.join("\n\n")}\n`], { type: "application/toml" }));
+  const words = data.title.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? [];
+  const download = `${[...words.slice(0, 8), "rank", ranks[state.selected]].join("-")}.toml`;
+  html("a", { href, download }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+function setUpViewer() {
+  byId("previous").onclick = () => step(-1);
+  byId("next").onclick = () => step(1);
+  byId("pin").onclick = () => togglePin(state.selected);
+  byId("back").onclick = () => byId("viewer").scrollIntoView();
+  new IntersectionObserver((seen) => (byId("back").hidden = seen.at(-1).isIntersecting)).observe(byId("stage"));
+  if (data.designs) {
+    setUpClock();
+    byId("download").onclick = downloadMechanism;
+    byId("zoom").onclick = () => {
+      set(byId("zoom"), { "aria-pressed": !pressed(byId("zoom")) });
+      drawSelected();
+    };
+  }
+  on(data.designs ? "selected" : "selected shown", drawSelected);
+  on("selected", drawSheets);
+  on("selected pins shown", drawHeading);
+  whenResized(byId("stage"), drawSelected);
+}
