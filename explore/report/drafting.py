@@ -18,7 +18,7 @@ from explore.report.symbols import Plane, hull
 
 DXF_FRAMES = 721
 _RIM = 1.25  # from a hole's centre to the part's edge, in hole diameters
-_RED, _YELLOW, _GREEN, _CYAN, _BLUE, _MAGENTA, _WHITE, _GREY = range(1, 9)
+_RED, _YELLOW, _GREEN, _CYAN, _MAGENTA, _WHITE, _GREY, _BLUE = 1, 2, 3, 4, 6, 7, 8, 150
 
 
 @dataclass(frozen=True)

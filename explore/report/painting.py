@@ -134,8 +134,10 @@ def paint(axes: Axes, scene: Scene, frame: int, small: bool = False) -> Callable
         return [*artists, *filter(None, labels)]
 
     move(frame)
-    low, high = scene.box
-    axes.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag), aspect="equal")
+    axes.update_datalim([(corner.real, corner.imag) for corner in scene.box])
+    axes.margins(0)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.autoscale_view()
     return move
 
 

@@ -7,8 +7,8 @@ function roundStep(size) {
 }
 
 function multiples(low, high, step) {
-  const first = Math.ceil(low / step - 1e-9);
-  return Array.from({ length: Math.floor(high / step + 1e-9) - first + 1 }, (_, k) => (first + k) * step);
+  const first = Math.ceil(low / step - 1e-4);
+  return Array.from({ length: Math.floor(high / step + 1e-4) - first + 1 }, (_, k) => (first + k) * step);
 }
 
 function roundTicks(low, high, count, degrees) {
