@@ -43,4 +43,4 @@ def visiting(browser, file, viewport=LAPTOP, **options):
         page.on("pageerror", lambda error: complaints.append(error.stack))
         page.goto(address)
         yield page
-    assert not complaints
+    assert not complaints, complaints

@@ -249,6 +249,7 @@ def test_names_stay_text(visit, run):
     assert page.locator("h1 b, td b, img").count() == 0
     cells = pd.read_csv(result.folder / "catalogue.csv")["cylinder"].tolist()
     assert "'=1+1" in cells and "=1+1" not in cells
+    page.goto("about:blank")
     page.set_content(result._repr_html_())
     assert page.inner_text("strong") == HOSTILE and page.locator("img").count() == len(stock)
 
@@ -284,6 +285,7 @@ def test_a_thousand_designs_fit_in_ten_megabytes_and_few_elements(visit, run):
     page.focus("#table")
     page.keyboard.press("End")
     expect_selected(page, 1000)
+    page.locator("#gallery").scroll_into_view_if_needed()
     expect(page.locator("#gallery [aria-selected=true]")).to_be_in_viewport()
     assert page.locator("*").count() < 8000
     page.evaluate("document.querySelector('#sheet').scrollTop = 28 * 500")

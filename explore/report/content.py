@@ -18,7 +18,7 @@ from explore.problem.mechanism import MechanismProblem
 from explore.report.packing import Lines
 from explore.report.positions import POINTS, clearest_frame, members
 from explore.report.scene import FRAMES, Scene, scenes
-from explore.report.space import Space
+from explore.report.space import Space, suits_logarithm
 
 _BATCH = 1000
 _PER_TARGET = re.compile(r"input_\d+")
@@ -36,6 +36,7 @@ def columns(problem: DesignProblem, catalogue: pd.DataFrame) -> list[dict[str, A
             "unit": units.get(name, "").replace("length", ""),
             "aim": problem.objectives.get(name),
             "values": _plain(catalogue[name]),
+            "log": catalogue[name].dtype == float and suits_logarithm(catalogue[name].to_numpy()),
             **_described(problem, name),
         }
         for name in dict.fromkeys(names)

@@ -16,7 +16,7 @@ from explore.problem.mechanism import MechanismProblem
 from explore.report.painting import BLUE, INK, chart, figure, paint, printable, scale_bar
 from explore.report.positions import clearest_frame
 from explore.report.scene import Scene, scenes
-from explore.report.space import Axis, Space
+from explore.report.space import Axis, Space, suits_logarithm
 
 _BEST = 6
 
@@ -109,7 +109,7 @@ def write_map(
     """The first objective over each pair of variables, with the catalogue's designs as dots."""
     (objective, layer), named = next(iter(space.layers.items())), {a.name: a for a in space.axes}
     pairs = list(layer.shades)[:6]
-    with _sheet(path, title, len(pairs), 3, (4.2, 4.2), (0.8, 0.55, 0.2, 0.85)) as every:
+    with _sheet(path, title, len(pairs), 3, (4.2, 4.2), (0.8, 0.55, 0.35, 0.85)) as every:
         for axes, pair in zip(every, pairs, strict=True):
             x, y = (named.get(name, Axis("", 0, 0, 1, [""])) for name in pair)
             axes.patch.set(hatch="////", edgecolor="#c4cad2")
@@ -159,7 +159,7 @@ def _pair(
         (y, axes.set_ylabel, axes.set_yscale),
     ):
         label(f"{axis_label(problem, name)} ({problem.objectives[name]})")
-        if 0 < 200 * catalogue[name].min() < catalogue[name].max():
+        if suits_logarithm(catalogue[name].to_numpy()):
             scale("log")
     axes.grid()
     if axes.get_xscale() == "linear":

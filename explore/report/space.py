@@ -128,6 +128,18 @@ def _axis(name: str, variable: Variable, levels: Array) -> Axis:
     return Axis(name, float(first), float(last), levels.size, choices)
 
 
+def suits_logarithm(values: Array) -> bool:
+    """Whether the values span decades, and their median lies nearer the middle of a log scale."""
+    known = values[np.isfinite(values)]
+    if not known.size or not 0 < 50 * known.min() < known.max():
+        return False
+    ends = np.percentile(known, [0, 50, 100])
+    straight, logged = (
+        abs((mid - low) / (high - low) - 0.5) for low, mid, high in (ends, np.log(ends))
+    )
+    return bool(logged < straight)
+
+
 def _layer(costs: Array, sign: int, shown: dict[int, str]) -> Layer:
     least = {}
     for pair in combinations(shown, min(2, len(shown))):
@@ -137,7 +149,7 @@ def _layer(costs: Array, sign: int, shown: dict[int, str]) -> Layer:
     every = np.concatenate([cells[np.isfinite(cells)] for cells in least.values()])
     # The worst few would take most of the colours from the designs that matter.
     best, worst = sign * np.percentile(sign * every, [0, 95]) if every.size else (0.0, 0.0)
-    logarithmic = bool(0 < 30 * min(best, worst) < max(best, worst))
+    logarithmic = suits_logarithm(every.clip(min(best, worst), max(best, worst)))
 
     def shade(cells: Array) -> Array:
         cells = cells.clip(min(best, worst), max(best, worst))

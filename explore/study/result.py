@@ -172,9 +172,13 @@ def _has_installed_kind(folder: Path) -> bool:
 
 
 def report_of(folder: Path) -> Path:
-    """The report.html of a run or a comparison. A run's is written first if it is missing."""
+    """The report.html of a run or a comparison.
+
+    A run's is written first if it is missing, or if the run was stopped and may have gone on since.
+    """
     home = folder.parent if folder.is_file() else folder
-    if not (home / REPORT).is_file():
+    is_run = (home / RECORD).is_file() and (home / "catalogue.csv").is_file()
+    if not (home / REPORT).is_file() or (is_run and load(home).info["status"] == "interrupted"):
         from explore.report.writing import write_report
 
         result = load(folder)

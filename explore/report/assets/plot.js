@@ -43,7 +43,7 @@ function setUpPlot() {
   function colouring(column) {
     fill(byId("plot-key"));
     if (!column) return undefined;
-    const { share } = scale(column.extent, { log: spansDecades(column) });
+    const { share } = scale(column.extent, { log: column.log });
     fill(byId("plot-key"), rampKey(...column.extent.map((end) => format(end, 3))));
     return (row) => (column.values[row] === null ? null : `--shade: rgb(${shade(share(column.values[row]))})`);
   }
@@ -60,7 +60,7 @@ function setUpPlot() {
     const [menu, log] = [byId(`plot-${axis}`), byId(`log-${axis}`)];
     function suitScale() {
       log.disabled = plotted(axis).text || !(plotted(axis).extent[0] > 0);
-      set(log, { "aria-pressed": spansDecades(plotted(axis)) });
+      set(log, { "aria-pressed": plotted(axis).log });
     }
     fill(menu, data.columns.map((column) => option(column.name))).value = first[k].name;
     suitScale();

@@ -4,7 +4,7 @@ const BINS = 24;
 const tabled = listed.slice(0, 80);
 
 function histogram(column, rows) {
-  const { share } = scale(column.extent, { log: spansDecades(column) });
+  const { share } = scale(column.extent, { log: column.log });
   const place = (value) =>
     column.text ? (column.choices.indexOf(value) + 0.5) / column.choices.length : share(value);
   const counts = new Array(BINS).fill(0);
@@ -15,8 +15,6 @@ function histogram(column, rows) {
   column.tallest ??= Math.max(1, ...counts);
   return counts.map((count, k) => (count ? `M${k} 1v${-Math.sqrt(count / column.tallest)}h.8V1z` : "")).join("");
 }
-
-const spansDecades = ({ extent: [low, high] }) => low > 0 && high > 200 * low;
 
 /** The two boxes of a range. They may hold a decimal comma, and are left alone while being typed in. */
 function rangeFilter({ name }) {
@@ -90,6 +88,10 @@ function setUpTable() {
     covered: () => table.tHead.offsetHeight,
     space: (before, after) => [spacer(before), spacer(after)],
   });
+  byId("widen").onclick = () => {
+    const wide = document.querySelector("main").classList.toggle("widened");
+    set(byId("widen"), { "aria-pressed": wide });
+  };
   byId("clear").onclick = () => {
     table.focus({ preventScroll: true });
     filterBy(...[...state.filters.keys()].map((name) => [name, null]));
