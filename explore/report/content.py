@@ -109,8 +109,8 @@ def _motion(scene: Scene, lines: Lines) -> dict[str, Any]:
         "charts": [
             {
                 "title": title,
-                "axis": getattr(chart, "axis", "input"),
-                "over": [chart.inputs[0], chart.inputs[-1]],
+                "axis": chart.axis,
+                "over": chart.over,
                 "curves": [(k, add(chart.inputs + 1j * v)) for k, v in chart.curves.items()],
             }
             for title, chart in scene.charts.items()

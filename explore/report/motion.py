@@ -11,7 +11,8 @@ from explore.mechanics.analysis import Analysis
 from explore.mechanics.model import GROUND, Mechanism
 from explore.mechanics.signals import Signals
 from explore.problem.definition import Drawing
-from explore.report.painting import COLOURS, clearest_frame, figure, paint, panels
+from explore.report.painting import COLOURS, figure, paint, panels
+from explore.report.positions import clearest_frame
 from explore.report.scene import Scene, scenes_of
 from explore.report.symbols import Body, Layout, arrange
 

@@ -192,7 +192,7 @@ def chart(axes: Axes, title: str, drawn: Sequence[tuple[str, Scene]]) -> None:
                 "linestyle": ("-", "--", ":", "-.")[k % 4],
             }
             axes.plot(own.inputs, values, label=text, linewidth=1.4, **style)
-        axes.set_xlabel(getattr(own, "axis", "input"))
+        axes.set_xlabel(own.axis)
     axes.set_title(title, y=1)
     axes.locator_params(nbins=5)
     axes.grid()

@@ -29,9 +29,12 @@ TRANSMISSION = "Transmission angle, deg"
 
 
 class Chart(NamedTuple):
+    """Curves against `inputs`, the quantity `axis`, while the drive goes evenly from end to end of `over`."""
+
     inputs: Array
     curves: dict[str, Array]
-    axis: str = "input"
+    axis: str
+    over: tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -143,6 +146,7 @@ def _outputs(
     for title, curves in charts.items():
         over = ends if title in drawing.curves else whole
         across = formula(drawing.against[title]) if title in drawing.against else INPUT
+        outputs["over", title, 0] = cycle.samples(INPUT, 2, *over)
         outputs["span", title, 0] = cycle.samples(across, frames, *over)
         outputs |= {
             ("chart", title, k, 0): cycle.samples(v, frames, *over) for k, v in curves.items()
@@ -176,7 +180,12 @@ def _scene(signals: Signals, drawing: Drawing, found: Mapping[tuple[Any, ...], A
     )
     bodies, shapes, box = arrange(layout, drawing)
     charts = {
-        key[1]: Chart(found[key], {}, drawing.against.get(key[1], "input").replace("_", " "))
+        key[1]: Chart(
+            found[key],
+            {},
+            drawing.against.get(key[1], "input").replace("_", " "),
+            tuple(found["over", key[1], 0]),
+        )
         for key in found
         if key[0] == "span"
     }

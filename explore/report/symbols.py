@@ -15,6 +15,8 @@ from explore.problem.definition import Drawing
 
 Plane = NDArray[np.complex128]
 
+_MOST_ARROWS = 30  # more would hide the path that they stand on
+
 # Styles, from the back of a picture to its front.
 STYLES = (
     "ground",
@@ -84,7 +86,8 @@ def arrange(
     ]
     if places.size:
         shapes.append(Shape("target", 0, places))
-    for x, y, angle in (place for place in drawing.places if len(place) == 3):
+    poses = [place for place in drawing.places if len(place) == 3]
+    for x, y, angle in poses[:: 1 + len(poses) // _MOST_ARROWS]:
         arrow = (
             np.array([0, 4, 3 + 0.5j, 4, 3 - 0.5j]) * sheet.unit * np.exp(1j * np.radians(angle))
         )
@@ -92,6 +95,8 @@ def arrange(
     bodies = sheet.bodies
     swept = [
         bodies[s.body].origin[::4, None] + bodies[s.body].turn[::4, None] * s.outline
+        if s.body
+        else s.outline
         for s in shapes
     ]
     low, high = _box(np.concatenate([[low, high], *(part.ravel() for part in swept)]))
