@@ -17,11 +17,14 @@ if TYPE_CHECKING:
     from explore.problem.variables import Variable
     from explore.schema import Table
     from explore.study.analysis import analyze
+    from explore.study.comparing import compare
+    from explore.study.comparison import Comparison
     from explore.study.result import Result, load
     from explore.study.running import run
 
 __version__ = "0.1.0"
 __all__ = [
+    "Comparison",
     "Definition",
     "Drawing",
     "InputError",
@@ -35,6 +38,7 @@ __all__ = [
     "Table",
     "Variable",
     "analyze",
+    "compare",
     "load",
     "read_mechanism",
     "run",
@@ -49,6 +53,8 @@ _HOMES = {
     "problem.variables": ("Variable",),
     "schema": ("Table",),
     "study.analysis": ("analyze",),
+    "study.comparing": ("compare",),
+    "study.comparison": ("Comparison",),
     "study.result": ("Result", "load"),
     "study.running": ("run",),
 }

@@ -51,3 +51,56 @@ def run(
             progress=True,
         )
         typer.echo(listing.catalogue(result, result.catalogue, 10))
+
+
+@app.command()
+def compare(
+    studies: Annotated[list[Path], Argument(metavar="STUDY...", help="One study file or more.")],
+    methods: Annotated[
+        list[str] | None,
+        Option(
+            metavar="A,B,...", help='Methods, with any settings: "de,cmaes,big=de(population=200)".'
+        ),
+    ] = None,
+    seeds: Annotated[int, Option(metavar="N", help="Runs of each method on each study.")] = 10,
+    evaluations: Annotated[
+        int | None, Option(metavar="N", help="Each run's budget; by default the study's, or 20000.")
+    ] = None,
+    target: Annotated[
+        list[str] | None,
+        Option(
+            metavar="[STUDY=]VALUE",
+            help="The objective or hypervolume that is a success; by default within 1 % of the best.",
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="The folder; by default results/NAME-comparison.")
+    ] = None,
+    jobs: Jobs = None,
+    changes: Changes = None,
+    overwrite: Overwrite = False,
+    resume: Resume = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Compare methods over many seeds, on the same budget."""
+    with reported(), interruptible():
+        from explore.cli import comparisons
+        from explore.study.configuration import parse_change
+
+        comparison = explore.compare(
+            studies,
+            methods,
+            seeds,
+            out,
+            evaluations=evaluations,
+            target=comparisons.parse_targets(target or []),
+            jobs=jobs,
+            set=dict(map(parse_change, changes or [])),
+            overwrite=overwrite,
+            resume=resume,
+            scheduler=scheduler,
+            progress=True,
+        )
+        typer.echo(comparisons.listing(comparison))
+    if comparison.info["status"] == "infeasible":
+        raise typer.Exit(3)

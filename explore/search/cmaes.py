@@ -48,7 +48,7 @@ class CmaEs:
 
 def _normal(*shape: int) -> Array:
     """A function is pickled by name, where NumPy's bound method would take a copy of its generator."""
-    return np.asarray(np.random.standard_normal(shape))
+    return np.random.standard_normal(shape)
 
 
 def _costs(probe: Probe, points: Array) -> Array:
@@ -61,4 +61,5 @@ def _costs(probe: Probe, points: Array) -> Array:
     designs = probe.score(problem.decode(x)).designs
     costs, violation = designs.objectives[0], designs.violation
     worst = costs[violation == 0].max(initial=0)
-    return np.where(violation == 0, costs, worst + (1 + abs(worst)) * (1 + violation))
+    order: Array = np.where(violation == 0, costs, worst + (1 + abs(worst)) * (1 + violation))
+    return order

@@ -24,7 +24,8 @@ OPTIMISERS = (*SINGLE_OBJECTIVE, "nsga2", "nsga3", "sms-emoa")
 class Stepper(Protocol):
     """One start of an optimiser. If `picklable`, it may be saved between steps."""
 
-    picklable: bool
+    @property
+    def picklable(self) -> bool: ...
 
     def step(self, probe: Probe) -> bool:
         """Go a generation further, or to the end; return whether there is more to do."""

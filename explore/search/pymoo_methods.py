@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import copy
 import inspect
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pkgutil import resolve_name
 from typing import Any, Self
 
 import numpy as np
 from pymoo.core.evaluator import Evaluator
+from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from explore.mechanics.graph import Array
@@ -86,7 +89,8 @@ def build(
         keywords["pop_size"] = population
     if start is not None:
         keywords["sampling"] = start
-    return cls(**keywords | {key: _built(value) for key, value in options.items()})
+    keywords |= {key: _built(value) for key, value in options.items()}
+    return copy.deepcopy(cls(**keywords))  # default operators are shared, and some keep state
 
 
 def _built(value: Any) -> Any:
@@ -142,6 +146,21 @@ class _Marker(Evaluator):  # type: ignore[misc]
             member.evaluated.update("FGH")
 
 
+@contextmanager
+def _seeded() -> Iterator[None]:
+    """Some algorithms (SRES, pattern search) make generators with no seed. Give those one."""
+    original = np.random.default_rng
+
+    def make(seed: Any = None) -> np.random.Generator:
+        return original(np.random.randint(2**31) if seed is None else seed)
+
+    np.random.default_rng = make
+    try:
+        yield
+    finally:
+        np.random.default_rng = original
+
+
 class Evolution:
     """One start of a pymoo algorithm."""
 
@@ -150,10 +169,8 @@ class Evolution:
         from pymoo.termination.max_gen import MaximumGenerationTermination
 
         cls = type(algorithm)
-        # These keep their state in a generator, which no pickle holds.
-        self.picklable = not _is(cls, "LoopwiseAlgorithm")
         self._algorithm = algorithm
-        constrained = not _is(cls, "MOEAD", "CMAES", "SimpleCMAES")
+        constrained = not _is(cls, "MOEAD", "DNSGA2", "CMAES", "SimpleCMAES")
         self._problem = _Counted(probe, constrained)
         termination = NoTermination()
         if _is(cls, "RVEA"):  # it paces itself by the generations left
@@ -163,12 +180,20 @@ class Evolution:
             seed = seed % (2**32 - 1) or 2**32 - 1
         algorithm.evaluator = _Marker()
         algorithm.termination = termination
-        algorithm.setup(self._problem, seed=seed)
+        with _seeded():
+            algorithm.setup(self._problem, seed=seed)
+
+    @property
+    def picklable(self) -> bool:
+        """A pickle holds no generator, and drops the attributes of a subclass of Population."""
+        kinds = {type(v) for v in vars(self._algorithm).values() if isinstance(v, Population)}
+        return kinds <= {Population} and not _is(type(self._algorithm), "LoopwiseAlgorithm")
 
     def step(self, probe: Probe) -> bool:
         self._problem.probe, used = probe, probe.used
         for _ in range(10):  # an algorithm that proposes nothing new has converged
-            self._algorithm.next()
+            with _seeded():
+                self._algorithm.next()
             if probe.used > used or not self._algorithm.has_next():
                 return bool(self._algorithm.has_next())
         return False

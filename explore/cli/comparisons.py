@@ -1,0 +1,35 @@
+"""A comparison as text for the terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from explore.cli.listing import table
+from explore.errors import InputError
+from explore.report.comparison_tables import caption, cells, findings
+from explore.study.comparison import Comparison
+
+
+def parse_targets(texts: Sequence[str]) -> float | dict[str, float] | None:
+    targets = {}
+    for text in texts:
+        study, _, value = text.rpartition("=")
+        try:
+            targets[study.strip()] = float(value)
+        except ValueError:
+            message = f"expected a number or STUDY=NUMBER, such as 0.05, not '{text}'."
+            raise InputError(message, "--target") from None
+    if "" in targets and len(texts) > 1:
+        raise InputError("name the study of each, as STUDY=NUMBER.", "--target")
+    return targets.get("", targets or None)
+
+
+def listing(comparison: Comparison) -> str:
+    info, summary, tests = comparison.info, comparison.summary, comparison.tests
+    lines = []
+    for name, study in info["studies"].items():
+        rows = summary[summary["study"] == name]
+        lines += [study["title"], caption(study, info["seeds"]), ""]
+        lines += [table(cells(study, rows), "method"), ""]
+        lines += [*findings(study, rows, tests[tests["study"] == name]), ""]
+    return "\n".join([*lines, *info["notes"], f"The tables and figures are in {comparison.folder}"])
