@@ -26,6 +26,7 @@ def write_report(folder: Path, record: Facts, tables: Tables) -> list[str]:
         for kind, (draw, *size, about) in drawings(standing).items() if len(own["history"]) else ():
             stem = kind if len(record["studies"]) == 1 else f"{kind}-{name}"
             with figure(folder / f"{stem}.png", size[0], size[1], study["title"]) as page:
+                page.set_layout_engine("constrained", w_pad=0.1)
                 draw(page, standing)
                 with replacing(folder / f"{stem}.pdf") as draft:
                     page.savefig(draft, format="pdf", metadata={"CreationDate": None})

@@ -74,7 +74,7 @@ def convergence(page: Figure, standing: Standing) -> None:
             own = history[history["method"] == method]
             if not len(own):
                 continue
-            first = max(own[unit].min(), 1e-4)
+            first = max(own[unit].min(), runs[unit].max() / 500, 1e-4)
             moments = np.geomspace(first, max(runs[unit].max(), first * 1.01), 200)
             costs = np.full((len(runs), moments.size), np.inf)
             for row, (_, curve) in zip(costs, own.groupby("seed"), strict=False):

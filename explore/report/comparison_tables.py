@@ -44,7 +44,7 @@ def cells(study: Facts, summary: pd.DataFrame) -> pd.DataFrame:
 
 def caption(study: Facts, seeds: int) -> str:
     way = "lower" if study["direction"] == "min" else "higher"
-    source = "" if study["target_given"] else ", within 1% of the best run"
+    source = "" if study["target_given"] else ", set by the best run"
     target = "" if study["target"] is None else f" Target {study['target']:.6g}{source}."
     return (
         f"{study['measure']} ({way} is better) after {study['evaluations']:,} evaluations, "

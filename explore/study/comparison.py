@@ -12,8 +12,6 @@ from explore.errors import InputError
 from explore.formats.csv_files import read_csv
 from explore.study.folder import read_record
 
-_TEXTS = ("study", "method", "other", "status", "error", "measure", "verdict", "better")
-
 
 class Comparison:
     """`info` is the folder's run.json. Tables are read when first asked for."""
@@ -27,17 +25,17 @@ class Comparison:
     @cached_property
     def runs(self) -> pd.DataFrame:
         """A row for each study, method and seed."""
-        return self._table("runs")
+        return self._table("runs", "status", "error")
 
     @cached_property
     def summary(self) -> pd.DataFrame:
         """A row for each study and method, best first."""
-        return self._table("summary")
+        return self._table("summary", "measure", "verdict")
 
     @cached_property
     def tests(self) -> pd.DataFrame:
         """A rank test for each pair of methods on each study."""
-        return self._table("tests")
+        return self._table("tests", "other", "better")
 
     @cached_property
     def history(self) -> pd.DataFrame:
@@ -67,4 +65,4 @@ class Comparison:
             raise InputError(
                 "this comparison has not finished. Wait for it, or use --resume.", file=self.folder
             )
-        return read_csv(self.folder / f"{name}.csv", (*_TEXTS, *texts))
+        return read_csv(self.folder / f"{name}.csv", ("study", "method", *texts))
