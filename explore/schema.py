@@ -66,10 +66,11 @@ class FromFile:
     """Marks a field that may be given as a file's name, unless the text is one of `words`.
 
     "records" are read as a table for each row. "rows" are read as a list of the required columns for
-    each row; any other column that is found sets the field of its name beside this one.
+    each row; any other column that is found sets the field of its name beside this one. A "curve" is
+    such rows of x and y, which may also come from a drawing.
     """
 
-    kind: Literal["records", "rows", "mechanism"]
+    kind: Literal["records", "rows", "curve", "mechanism"]
     columns: tuple[Column, ...] = ()
     words: tuple[str, ...] = ()
 

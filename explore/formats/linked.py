@@ -7,13 +7,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, get_args
 
+from pydantic import Field
+
 from explore.errors import under
-from explore.formats import toml
+from explore.formats import drawings, toml
 from explore.formats.cells import read_cells
 from explore.formats.files import read_bytes
 from explore.formats.tables import Sheet
 from explore.mechanics.analysis import check_tables
-from explore.mechanics.model import Mechanism
+from explore.mechanics.model import METRES, Mechanism
 from explore.mechanics.signals import Signals
 from explore.schema import FromFile, Table, Whole
 
@@ -25,6 +27,8 @@ class Reference(Table):
     columns: tuple[str | Whole, ...] | None = None
     sheet: str | Whole | None = None
     decimal: Literal[".", ","] | None = None
+    shape: str | Whole | None = None
+    samples: Whole = Field(60, ge=3, le=10_000)
 
 
 @dataclass
@@ -82,6 +86,13 @@ class Linker:
             if linker.copies:
                 self.copies[key] = reference, toml.dumps(mechanism.plain()).encode()
             return mechanism, {}
+        if mark.kind == "curve" and path.suffix.lower() in drawings.SUFFIXES:
+            stroke, own = drawings.read_drawing(path, reference.shape)
+            points = stroke.resampled(reference.samples) * (
+                METRES[own] / METRES[units] if own and units else 1
+            )
+            rows = [(float(z.real), float(z.imag)) for z in points]
+            return rows, {"closed": stroke.closed} | ({"units": units or own} if own else {})
         sheet = Sheet.find(path, read_cells(path, reference.sheet, reference.decimal))
         places = sheet.choose(mark.columns, reference.columns)
         lengths = (sheet.unit(k) for column, k in places.items() if "length" in column.quantity)
@@ -89,9 +100,9 @@ class Linker:
         columns = {c.names[0]: sheet.values(c, k, units) for c, k in places.items()}
         beside: dict[str, Any] = {"units": units} if units else {}
         if mark.kind == "records":
-            rows = zip(*columns.values(), strict=True)
+            records = zip(*columns.values(), strict=True)
             return [
-                {k: v for k, v in zip(columns, row, strict=True) if v != ""} for row in rows
+                {k: v for k, v in zip(columns, row, strict=True) if v != ""} for row in records
             ], beside
         needed = [columns.pop(column.names[0]) for column in mark.columns if column.required]
         return list(zip(*needed, strict=True)), beside | columns

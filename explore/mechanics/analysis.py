@@ -206,7 +206,8 @@ def _unposed(signals: Signals) -> Iterator[str]:
     for index, group in enumerate(plan.groups):
         own = [name for name, level in plan.levels.items() if level == index]
         if (
-            group.kind in ("RRR", "RRP", "Newton")
+            not (group.side and group.side[0] in signals.mechanism.sides)
+            and group.kind in ("RRR", "RRP", "Newton")
             and own
             and not set(own) & set(signals.geometry.pose)
         ):

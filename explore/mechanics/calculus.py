@@ -9,7 +9,14 @@ from explore.mechanics import graph, linear
 from explore.mechanics.graph import ONE, ZERO, Node, apply, node
 from explore.mechanics.operations import DEGREES
 
-_STEPPED = ("floor", "less", "at_most", "lookup", "track")  # flat wherever they have a slope
+_STEPPED = (
+    "floor",
+    "less",
+    "at_most",
+    "lookup",
+    "track",
+    "match",
+)  # flat wherever they have a slope
 
 
 class Derivative:

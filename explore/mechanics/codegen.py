@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from explore.mechanics import instructions as op
-from explore.mechanics import tracking
+from explore.mechanics import matching, tracking
 from explore.mechanics.emitter import Line, Listing
 from explore.mechanics.graph import INPUT, SERIES, Array, Node, ordered, variable
 from explore.mechanics.newton import System
@@ -24,6 +24,7 @@ Routine = Callable[..., None]
 
 _REDUCTIONS = {
     "lowest": op.LOWEST,
+    "least": op.LOWEST,
     "total": op.TOTAL,
     "mean": op.MEAN,
     "series": op.SERIES,
@@ -56,8 +57,10 @@ def width(item: Node) -> int:
     """How many numbers a node holds for one design."""
     if item.op == "track":
         return int(2 + tracking.CAPACITY * (item.value.size + 2))
-    if item.op == "table":
-        return len(item.value)
+    if item.op in ("table", "vector"):
+        return len(item.args or item.value)
+    if item.op == "match":
+        return int(item.value[1])
     return int(item.value) if item.op in SERIES else 1
 
 
@@ -70,9 +73,13 @@ class _Slots:
             self[item]
 
     def __getitem__(self, item: Node) -> int:
+        if item.op == "vector":  # variables that lie in a row
+            return self[item.args[0]]
         if item not in self.places:
             fixed = item.op in ("constant", "table")
-            blank = np.full(width(item), 0.0 if item.op == "zero" else np.nan)
+            # Round sizes keep the later slots, and so the listing, the same for a few more samples.
+            size = -(-width(item) // 64) * 64 if item.op in SERIES else width(item)
+            blank = np.full(size, 0.0 if item.op == "zero" else np.nan)
             self.places[item] = self.append(np.atleast_1d(item.value) if fixed else blank)
         return self.places[item]
 
@@ -197,7 +204,10 @@ class _Writer:
             again = self._listed([self.row(INPUT, sweep), len(before), *sorted(before)])
             if item.op == "track":
                 return op.ROUTINE, self.slots[item], self._system(item, sweep), again
-            return _REDUCTIONS[item.op], self.row(item.args[0], sweep), self.slots[item], again
+            if item.op == "match":
+                return op.ROUTINE, self.slots[item], self._matching(item, sweep), again
+            row = self.row(item.args[0], sweep)
+            return _REDUCTIONS[item.op], row, self.slots[item], -1 if item.op == "least" else again
         self.needs |= dict.fromkeys(((n, sweep) for n in step.nodes), before | {len(self.lines)})
         if item.op == "roots":
             return op.ROUTINE, self.row(item, sweep), self._system(item, sweep), _stride(sweep)
@@ -213,6 +223,23 @@ class _Writer:
     def _listed(self, numbers: Sequence[int]) -> int:
         self.operands.extend(numbers)
         return len(self.operands) - len(numbers)
+
+    def _matching(self, item: Node, sweep: Sweep | None) -> int:
+        (targets, first, last, *curve), (count, room, whole_turn) = item.args, item.value
+        work = self.slots.append(np.zeros(matching.work_space(len(curve) // 3, room)))
+        head = [
+            len(curve) // 3,
+            count,
+            whole_turn,
+            self.slots[targets],
+            room,
+            work,
+            self.slots[first],
+            self.slots[last],
+        ]
+        place = self._listed([0, *head, *(self.row(signal, sweep) for signal in curve)])
+        self.links[place] = matching.match
+        return place
 
     def _system(self, item: Node, sweep: Sweep | None) -> int:
         system: System = item.value
@@ -234,5 +261,5 @@ class _Writer:
 
 
 def _stride(sweep: Sweep | None) -> int:
-    """A row's length: whole blocks, enough to zoom in, and an odd number so that rows share no cache set."""
-    return (max(-(-(sweep.samples if sweep else 0) // LANES), 2) | 1) * LANES
+    """A row's length: whole blocks, eight at least, and an odd number so that rows share no cache set."""
+    return (max(-(-(sweep.samples if sweep else 0) // LANES), 8) | 1) * LANES

@@ -19,9 +19,14 @@ from explore.mechanics.operations import OPERATIONS
 Array = NDArray[np.float64]
 
 # Each takes (signal, first input, last input), and holds its number of samples as its value.
-REDUCERS = ("lowest", "total", "mean")
+REDUCERS = ("lowest", "least", "total", "mean")  # "least" does not look between the samples
 SERIES = ("series", "unwrapped", "running")
-SWEEPS = (*REDUCERS, *SERIES, "track")  # for "track", "roots", "part" and "blank", see `newton`
+SWEEPS = (
+    *REDUCERS,
+    *SERIES,
+    "track",
+    "match",
+)  # for "track", "roots", "part" and "blank", see `newton`
 
 
 class Node:

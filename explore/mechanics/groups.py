@@ -55,6 +55,7 @@ class Group:
     contacts: dict[str, Contact] = field(default_factory=dict)
     unknowns: tuple[Node, ...] = ()
     weakest: Callable[[], Node] | None = None
+    side: tuple[str, Node] | None = None  # a dyad's key in [sides], and its value
 
 
 @dataclass(frozen=True)

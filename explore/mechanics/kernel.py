@@ -56,10 +56,21 @@ class Kernel:
         return {key: value for key, value in self.__dict__.items() if key != "_linked"}
 
     def __call__(self, values: Array) -> Array:
+        return self._run(values, (values.shape[1], 1)).reshape(
+            self.program.sources.size, values.shape[1]
+        )
+
+    def by_design(self, values: Array) -> Array:
+        """The same outputs as (designs, outputs), which is quicker where they are many."""
+        return self._run(values, (1, self.program.sources.size)).reshape(
+            values.shape[1], self.program.sources.size
+        )
+
+    def _run(self, values: Array, strides: tuple[int, int]) -> Array:
         program = self.program
         if len(values) != self.variables:
             raise ValueError(f"expected {self.variables} rows of values, got {len(values)}")
-        out = np.empty((program.sources.size, values.shape[1]))
+        out = np.empty(program.sources.size * values.shape[1])
         runtime.run(
             self._linked.copy(),
             program.slots.copy(),
@@ -68,6 +79,7 @@ class Kernel:
             program.sources,
             program.gated_sources,
             out,
+            strides,
             self.screen,
         )
         return out
@@ -84,6 +96,6 @@ def tabulate(
     outputs: Mapping[Key, Node], variables: Sequence[str], values: Array
 ) -> dict[Key, Array]:
     """Each output as (designs, its width), for `values` (variables, designs)."""
-    found = Kernel(list(outputs.values()), variables)(values)
+    found = Kernel(list(outputs.values()), variables).by_design(values)
     ends = np.cumsum([width(item) for item in outputs.values()])
-    return dict(zip(outputs, np.split(found.T, ends[:-1], axis=1), strict=True))
+    return dict(zip(outputs, np.split(found, ends[:-1], axis=1), strict=True))

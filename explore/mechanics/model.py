@@ -46,6 +46,7 @@ class Mechanism(Table):
     sliders: tuple[Slider, ...] = ()
     cams: tuple[Cam, ...] = ()
     pose: dict[str, Point] = {}
+    sides: dict[str, Formula] = {}
     drive: Drive
     gravity: Point | None = None
     masses: dict[str, Mass] = {}

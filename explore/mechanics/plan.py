@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import combinations
 
-from explore.errors import InputError
+from explore.errors import InputError, suggestion
 from explore.mechanics import dyads, graph
 from explore.mechanics.geometry import Geometry
 from explore.mechanics.graph import INPUT, ONE, ZERO, Node, apply
@@ -30,6 +30,9 @@ def make_plan(geometry: Geometry, pick: Pick | None = None) -> Plan:
                 check_freedoms(driven)
             checked, group = True, close_loops(plan, *smallest_group(plan), planner.pick)
         planner.accept(group)
+    keys = [group.side[0] for group in plan.groups if group.side]
+    for key in set(mechanism.sides) - set(keys):
+        raise InputError(f"no dyad closes at '{key}'. {suggestion(key, keys)}", f"sides.{key}")
     return plan
 
 
@@ -121,15 +124,19 @@ class _Planner:
         """The margin of two lines that must not turn through parallel."""
         return sine * apply("abs", sine) * graph.side(self._start(sine))
 
-    def _nearest(self, solve: Callable[[Node], Group]) -> Group:
-        """Of a dyad's two assemblies, the one nearer to the pose."""
+    def _nearest(self, key: str, solve: Callable[[Node], Group]) -> Group:
+        """Of a dyad's two assemblies, the one that [sides] names, or else the nearer to the pose."""
 
         def distance(side: Node) -> Node:
             reached, pose = self._reached(solve(side)), self.geometry.pose
             misses = [(reached[name] - pose[name]).squared for name in reached if name in pose]
             return self._start(graph.total(misses))
 
-        return solve(*self.pick([graph.side(distance(-ONE) - distance(ONE))]))
+        if (given := self.geometry.mechanism.sides.get(key)) is not None:
+            side = graph.side(self.geometry.formula(given, f"sides.{key}"))
+        else:
+            side = graph.side(distance(-ONE) - distance(ONE))
+        return replace(solve(*self.pick([side])), side=(key, side))
 
     def _hung(self, link: str, pivot: str, tip: str, where: Vector) -> Placement:
         shape, base = self.shapes[link], self.points[pivot]
@@ -155,7 +162,7 @@ class _Planner:
             }
             return Group("RRR", margin, hung, {pin: where}, rigid)
 
-        return self._nearest(solve)
+        return self._nearest(pin, solve)
 
     def _rrp(
         self, link: str, pivot: str, tip: str, line: Line, carriage: _Carriage | None
@@ -169,7 +176,7 @@ class _Planner:
                 )
             return Group("RRP", margin, placements, {tip: where})
 
-        return self._nearest(solve)
+        return self._nearest(tip, solve)
 
     def _rpr(self, link: str, pivot: str, pin: str, slot: Line) -> Group:
         local, span = self.shapes[link][pivot], self.points[pin] - self.points[pivot]
@@ -181,7 +188,7 @@ class _Planner:
             placement = Placement(local, self.points[pivot], slot.along * chord, span)
             return Group("RPR", along / scale, {link: placement})
 
-        return self._nearest(solve)
+        return self._nearest(link, solve)
 
     def _rpp(self, carriage: _Carriage, pin: str, slot: Line) -> Group:
         start = carriage.start.line(slot)

@@ -89,9 +89,10 @@ def run(
     sources: Any,
     gated_sources: Any,
     out: Any,
+    strides: tuple[int, int],
     screen: bool,
 ) -> None:
-    """Evaluate `values` (variables, designs) into `out` (outputs, designs).
+    """Evaluate `values` (variables, designs) into `out`, which has `strides` for outputs and designs.
 
     An instruction is skipped while the variables that it depends on keep their values, so a grid
     solves a linkage once for all the designs that differ only in a tracing point.
@@ -121,7 +122,7 @@ def run(
                 slots[b] = _total(pointer(rows, a), count)
             elif kind == op.LOWEST:
                 best = least_of(pointer(rows, a), (count + LANES - 1) // LANES)
-                if not screen and math.isfinite(best):
+                if not screen and line[5] >= 0 and math.isfinite(best):
                     best = _refine(code, line, slots, rows, spare, best)
                 slots[b] = best
             elif kind == op.MEAN:  # trapezium rule
@@ -134,6 +135,8 @@ def run(
             else:
                 _record(kind, pointer(rows, a), count, pointer(slots, b))
         for k in range(sources.size):
-            out[k, design] = slots[gated_sources[k] if gated else sources[k]]
+            out[k * strides[0] + design * strides[1]] = slots[
+                gated_sources[k] if gated else sources[k]
+            ]
         if not gated:
             stale = 0

@@ -14,7 +14,7 @@ from typing import Literal, NamedTuple
 
 from explore.mechanics.graph import INPUT, SWEEPS, Node, ordered
 
-LEAVES = ("constant", "table", "zero", "variable", "input", "part")
+LEAVES = ("constant", "table", "zero", "variable", "input", "part", "vector")
 _LONGEST = 160  # nodes in a step: a short loop lets the processor overlap its rounds
 
 
@@ -35,7 +35,9 @@ class Step:
 
 
 def sweep_of(reducer: Node) -> Sweep:
-    samples = 1 if reducer.op == "track" else reducer.value  # a track chooses its own inputs
+    samples = (
+        1 if reducer.op in ("track", "match") else reducer.value
+    )  # these choose their own inputs
     return Sweep(reducer.args[1], reducer.args[2], samples)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,7 @@ from explore.problem.formulas import Formulas
 from explore.schema import shown
 
 Evaluator = Callable[[Array], Array]
+Built = TypeVar("Built")
 Keyed = Mapping[str, Any] | None
 
 _WORST = 1e30  # stands for an objective that has no value
@@ -59,12 +60,12 @@ class DesignProblem(Problem):  # type: ignore[misc]
         self.objectives = self._objectives(objectives or definition.objectives)
         self.constraints = self._constraints(constraints or {})
         self.limits = bounds_of(definition.constraints, True) + bounds_of(self.constraints, False)
-        self._evaluators: dict[Any, Evaluator] = {}
+        self._evaluators: dict[Any, Any] = {}
         self._set_up()
 
     def residuals(self, x: ArrayLike) -> Array:
         """The problem's residuals at `x` (n_var,) or (n, n_var), for `scipy.optimize.least_squares`."""
-        if not self.definition.residuals:
+        if not self.definition.residuals and not self.definition.targets:
             raise InputError("this problem has no residuals. Minimise its objective instead.")
         found = self.score(self.decode(x), residuals=True).residuals.T
         return found[0] if np.ndim(x) == 1 else found
@@ -135,10 +136,10 @@ class DesignProblem(Problem):  # type: ignore[misc]
         """Score designs exactly: every extreme is found between the samples too."""
 
         def build() -> Evaluator:
-            extra = map(self.formulas.residual, self.definition.residuals if residuals else ())
+            extra = self.formulas.residuals() if residuals else []
             return self._compile([*self._costs(), *self._excesses(), self._comfort(), *extra])
 
-        out = self._evaluator(("score", residuals), build)(values)
+        out = self.evaluator(("score", residuals), build)(values)
         end = self.n_obj + len(self.limits)
         costs, excesses, comfort, misfits = (
             out[: self.n_obj],
@@ -168,9 +169,15 @@ class DesignProblem(Problem):  # type: ignore[misc]
     def measure(self, values: Array) -> pd.DataFrame:
         """Every variable and metric of `values` (variables, n)."""
         names = list(self.metrics)
-        evaluator = self._evaluator(
-            "measure", lambda: self._compile([self.formulas[n] for n in names])
-        )
+
+        def build() -> Evaluator:
+            meeting = self.formulas.meeting
+            inputs = [meeting.series(meeting.input())] if meeting else []
+            return self._compile([*(self.formulas[name] for name in self.metrics), *inputs])
+
+        evaluator = self.evaluator("measure", build)
+        if targets := self.definition.targets:
+            names += [f"input_{k + 1}" for k in range(targets.weights.size)]
         columns: dict[str, Any] = {
             name: [variable.label(value) for value in row] if variable.labels else row
             for row, (name, variable) in zip(values, self.variables.items(), strict=True)
@@ -188,10 +195,11 @@ class DesignProblem(Problem):  # type: ignore[misc]
         """A picklable function from values (variables, n) to outputs (outputs, n)."""
         raise NotImplementedError
 
-    def _evaluator(self, key: Any, build: Callable[[], Evaluator]) -> Evaluator:
+    def evaluator(self, key: Any, build: Callable[[], Built]) -> Built:
+        """What `build` gives, built once for each key and sent to workers with the problem."""
         if key not in self._evaluators:
             self._evaluators[key] = build()
-        return self._evaluators[key]
+        return cast(Built, self._evaluators[key])
 
     def _comfort(self) -> Node:
         return graph.ZERO

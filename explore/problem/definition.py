@@ -10,6 +10,7 @@ from pydantic import model_validator
 
 from explore.errors import InputError
 from explore.mechanics.model import Mechanism
+from explore.problem.targets import Targets
 from explore.problem.variables import Variable
 from explore.schema import Number, Table
 
@@ -102,6 +103,7 @@ class Definition:
     `constraints` always hold. `advice` are constraints that a new study starts with.
     `residuals` are what least squares drives to zero to make the metric `fit` small; a residual
     (signal, from, to) gives one at each of the drive's steps. Formulas may use `residual_norm`.
+    `targets` state a fit of signals to values, and then give the residuals.
     `always_assembles` says that the constraints imply assembly, so a first screen may skip it.
     """
 
@@ -114,6 +116,7 @@ class Definition:
     constraints: Mapping[str, Limit] = field(default_factory=dict)
     advice: Mapping[str, Limit] = field(default_factory=dict)
     residuals: Sequence[str | tuple[str, float, float]] = ()
+    targets: Targets | None = None
     fit: str | None = None
     best_per: str | None = None
     always_assembles: bool = False

@@ -11,6 +11,7 @@ from explore.mechanics.expressions import Scope, parse
 from explore.mechanics.graph import Node
 from explore.mechanics.signals import Signals
 from explore.problem.definition import Definition, Metric
+from explore.problem.targets import Meeting
 
 _MAX_CHAIN = 30
 
@@ -25,6 +26,7 @@ class Formulas:
         self._open: list[str] = []
         self._nodes: dict[str, Node] = {}
         self.signals: Signals | None = None
+        self.meeting: Meeting | None = None
         self._built_in: Callable[[str], Node] = graph.variable
         reducers = {}
         if mechanism := definition.mechanism:
@@ -35,6 +37,9 @@ class Formulas:
                 k: v for k, v in signals.geometry.parameters.items() if k not in metrics
             }
             reducers = signals.functions()
+            if definition.targets:
+                self.meeting = Meeting(definition.targets, signals, self.__getitem__)
+                reducers |= self.meeting.functions
         for name, variable in definition.variables.items():
             self._nodes[name] = graph.variable(name)
             for column, values in variable.columns.items():
@@ -48,7 +53,12 @@ class Formulas:
     def __getitem__(self, text: str) -> Node:
         return self._find(text) or parse(text, self._scope)
 
-    def residual(self, given: str | tuple[str, float, float]) -> Node:
+    def residuals(self) -> list[Node]:
+        return (
+            self.meeting.residuals() if self.meeting else list(map(self._residual, self._residuals))
+        )
+
+    def _residual(self, given: str | tuple[str, float, float]) -> Node:
         if isinstance(given, str):
             return self[given]
         assert self.signals is not None
@@ -69,6 +79,8 @@ class Formulas:
             return graph.sqrt(graph.total(map(self._squares, self._residuals)))
         if name not in self._nodes and name in self._texts:
             self._nodes[name] = self._define(name)
+        if self.meeting and name not in self._nodes and (found := self.meeting.find(name)):
+            return found
         return self._nodes.get(name) or (self.signals.find(name) if self.signals else None)
 
     def _define(self, name: str) -> Node:

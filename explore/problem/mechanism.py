@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -19,6 +19,7 @@ from explore.mechanics.signals import ASSEMBLED, Signals
 from explore.problem.base import DesignProblem, Evaluator, Keyed
 from explore.problem.definition import Definition, Limit, Metric
 from explore.problem.designs import UNDEFINED, Designs
+from explore.problem.fitting import Fitting, Starts
 from explore.schema import Table
 
 _COMMON = {
@@ -59,6 +60,7 @@ class MechanismProblem(DesignProblem):
     Settings: ClassVar[type[Table]] = Sized
     example: ClassVar[dict[str, Any]] = {}
     compiled = True
+    screening = 2_000
 
     def define(self, settings: Any) -> Definition:
         """State the problem for these settings."""
@@ -105,9 +107,44 @@ class MechanismProblem(DesignProblem):
         assert self.formulas.signals is not None
         return self.formulas.signals
 
+    @classmethod
+    def variants(cls, settings: Any) -> dict[str, dict[str, Any]]:
+        """If the settings name several topologies: for each, the settings that name it alone."""
+        return {}
+
+    def parts(self) -> list[tuple[MechanismProblem, Callable[[Array], Array]]]:
+        """Its problems of one topology, each with a function from their values to this one's."""
+        return [(self, np.asarray)]
+
+    def part_of(self, design: Mapping[Any, Any]) -> MechanismProblem:
+        return self
+
+    def propose(
+        self, fitting: Fitting, generator: np.random.Generator, effort: float, floor: float
+    ) -> Starts:
+        """Starts for a fit, from `effort` times `screening` trials, with margins above `floor`."""
+        values = self.decode(
+            generator.uniform(self.xl, self.xu, (int(self.screening * effort) + 1, self.n_var))
+        )
+        timing = np.linspace(
+            0, generator.uniform(-360, 360, values.shape[1]), fitting.targets.weights.size
+        ).T
+        return Starts(
+            values,
+            timing + generator.uniform(0, 360, (len(timing), 1)) if fitting.free_timing else None,
+        )
+
+    def relatives(self, values: Array, timing: Array) -> Array:
+        """Other designs (variables, n) that meet the targets as these do."""
+        return values[:, :0]
+
+    def plain_excesses(self) -> list[Node]:
+        """By how much each constraint that needs no cycle is broken."""
+        return list(filter(_is_cheap, self._excesses()))
+
     def screen(self, values: Array) -> Designs:
         inner = self.free[-1] if self.free else None
-        out = self._evaluator(("screen", inner), lambda: self._screening_kernel(inner))(values)
+        out = self.evaluator(("screen", inner), lambda: self._screening_kernel(inner))(values)
         violation = out[-2]
         if np.isnan(out[-2:]).any():
             # Designs given up at the gate rank behind the rest, in the order of how far they miss it.
@@ -123,7 +160,7 @@ class MechanismProblem(DesignProblem):
             return Kernel([graph.greatest([0, *outer])], list(self.variables))
 
         broken: NDArray[np.bool_] = (
-            self._evaluator(("hopeless", self.free[-1]), build)(values)[0] > 0
+            self.evaluator(("hopeless", self.free[-1]), build)(values)[0] > 0
         )
         return broken
 

@@ -57,15 +57,16 @@ class Scene:
 
 def scenes(problem: MechanismProblem, rows: pd.DataFrame, frames: int = FRAMES) -> list[Scene]:
     """A scene for each row of a catalogue."""
-    drawing, values = problem.definition.drawing, problem.values(rows)
-    return scenes_of(
-        problem.signals,
-        drawing,
-        problem.formulas.__getitem__,
-        list(problem.variables),
-        values,
-        frames,
-    )
+    parts = [problem.part_of(row) for row in rows[list(problem.variables)].to_dict("records")]
+    drawn: dict[int, Scene] = {}
+    for part in dict.fromkeys(parts):
+        which = [k for k, other in enumerate(parts) if other is part]
+        drawing, values = part.definition.drawing, part.values(rows.iloc[which])
+        found = scenes_of(
+            part.signals, drawing, part.formulas.__getitem__, list(part.variables), values, frames
+        )
+        drawn |= dict(zip(which, found, strict=True))
+    return [drawn[k] for k in range(len(rows))]
 
 
 def scenes_of(

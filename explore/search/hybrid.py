@@ -11,11 +11,12 @@ import numpy as np
 
 from explore.mechanics.graph import Array
 from explore.problem.base import DesignProblem
-from explore.search import evolution, local, sampling
+from explore.search import evolution, local, sampling, synthesis
 from explore.search.driver import Driver, Task
 from explore.search.probe import Probe
 from explore.search.selection import normalised
 
+USUAL_BUDGET = 100_000
 _STARTS = 32
 _APART = 0.1  # of each range: starts closer than this tend to find the same design
 
@@ -49,6 +50,10 @@ def _restarts(seed: int, probe: Probe) -> None:
         local.polish(drawn.values[:, np.lexsort((drawn.objectives[0], drawn.violation))[0]], probe)
 
 
+def default_budget(problem: DesignProblem) -> int:
+    return USUAL_BUDGET + (synthesis.default_budget(problem) if synthesis.applies(problem) else 0)
+
+
 def auto(driver: Driver, per_round: int, repeat: bool) -> None:
     """Screen widely, then polish many distinct starts. With `repeat`, go on until the budget is spent."""
     problem = driver.problem
@@ -60,6 +65,12 @@ def auto(driver: Driver, per_round: int, repeat: bool) -> None:
         return
     while driver.left > 0:
         budget = int(min(driver.left, per_round))
+        if synthesis.applies(problem):
+            if _fitted(driver, budget) and not repeat:
+                return
+            budget = int(min(driver.left, USUAL_BUDGET))
+            if budget < 1 or (synthesis.suffices(problem) and len(driver.designs.feasible())):
+                continue
         sampling.random(driver, math.ceil(budget * (0.4 if problem.compiled else 0.1)))
         if problem.n_obj == 1:
             _best(driver, budget, smooth=None in counts)
@@ -67,6 +78,23 @@ def auto(driver: Driver, per_round: int, repeat: bool) -> None:
             _front(driver, budget, smooth=None in counts)
         if not repeat:
             return
+
+
+def _fitted(driver: Driver, budget: int) -> bool:
+    """Fit the targets, and settle the leaders on their constraints. Returns whether that is enough."""
+    enough = synthesis.suffices(driver.problem)
+    synthesis.rounds(driver, int(budget * (0.98 if enough else 0.7)))
+    if not enough or not len(driver.designs.feasible()):
+        return False
+    if driver.problem.n_obj == 1 and not synthesis.is_exact(driver):
+        known = {"transmission_angle", "link_ratio"}  # which the rounds steer by
+        count = 2 if set(driver.problem.constraints) <= known else _STARTS
+        _each(
+            driver,
+            [partial(local.descend, start) for start in _starts(driver, count)],
+            0.02 * budget,
+        )
+    return True
 
 
 def _best(driver: Driver, budget: int, smooth: bool) -> None:

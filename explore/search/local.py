@@ -24,7 +24,11 @@ _EXACT = 1e-6  # a smaller limit on the fitted metric asks for residuals of zero
 def exact_fit(problem: DesignProblem) -> list[int]:
     """Indices of the limits that ask for an exact fit: no sample meets them, but Newton's method can."""
     residuals = problem.definition.residuals
-    if not all(isinstance(r, str) for r in residuals) or len(residuals) > problem.n_var:
+    if (
+        not residuals
+        or not all(isinstance(r, str) for r in residuals)
+        or len(residuals) > problem.n_var
+    ):
         return []
     fit = problem.definition.fit
     return [
@@ -208,6 +212,13 @@ def polish(start: Array, probe: Probe) -> None:
         near.project(u, bool(near.exact))
     else:
         near.descend(u, bool(near.exact))
+
+
+def descend(start: Array, probe: Probe) -> None:
+    """The objective within the constraints, from a design that is nearly there."""
+    near = _Neighbourhood(probe, start)
+    near.fits = False
+    near.descend(near.origin, exact=False)
 
 
 def settle(start: Array, probe: Probe) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
@@ -23,6 +24,7 @@ from explore.study.kinds import STUDY_TABLES, Kind, find_kind, installed
 
 Source = str | Path | Mapping[str, Any]
 INPUTS = "inputs"
+_CURVES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".svg", ".dxf")
 
 
 class _StudyFile(Table):
@@ -60,11 +62,13 @@ class Study:
 
 
 def read_study(source: Source, changes: Mapping[str, Any] | None = None) -> Study:
-    """Read a study file, or the same tables as a mapping. `changes` are by key, as "search.seed"."""
+    """Read a study file, a curve, or the same tables as a mapping. `changes` are by key, as "search.seed"."""
     if isinstance(source, Mapping):
         path, text, label = Path("study"), "", ""
     else:
         path = Path(source) / "study.toml" if Path(source, "run.json").is_file() else Path(source)
+        if path.suffix.lower() in _CURVES:
+            return _curve_study(path, changes or {})
         text, label = read_text(path), str(path)
     name = path.absolute().parent.name if path.name == "study.toml" else path.stem
     with toml.located(label, text):
@@ -80,6 +84,27 @@ def read_study(source: Source, changes: Mapping[str, Any] | None = None) -> Stud
             ):
                 error.file = f"{label} with the given options".strip()
             raise
+
+
+def _curve_study(path: Path, changes: Mapping[str, Any]) -> Study:
+    """The study that `explore new path` prints, for the points in this file."""
+    data: dict[str, Any] = {"problem": {"kind": "path", "points": path.name}}
+    try:
+        with toml.located(path, ""):
+            for key, value in changes.items():
+                _change(data, key, value)
+            advice = _resolve(
+                path.stem, _StudyFile.check(data), path.parent
+            ).problem.definition.advice
+            data["constraints"] = {k: limit.plain() for k, limit in advice.items()} | data.get(
+                "constraints", {}
+            )
+            return _resolve(path.stem, _StudyFile.check(data), path.parent)
+    except InputError as error:
+        error.message = re.sub(
+            r'\{ file = ".*", (\w+) = (.*) \}\.', r"--set 'problem.points.\1=\2'", error.message
+        )
+        raise
 
 
 def parse_change(text: str) -> tuple[str, Any]:
@@ -104,7 +129,8 @@ def _change(data: dict[str, Any], key: str, value: Any) -> None:
         raise InputError(f"name its table too, as in {example}.", key)
     for table in tables:
         if not isinstance(data.get(table), dict):
-            data[table] = {}
+            named = tables[0] == "problem" and isinstance(data.get(table), str)
+            data[table] = {"file": data[table]} if named else {}
         data = data[table]
     data[last] = value
 

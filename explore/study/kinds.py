@@ -23,6 +23,7 @@ from explore.formats.files import read_text
 from explore.problem.base import DesignProblem
 from explore.problem.foreign import ForeignProblem, blamed
 from explore.problem.mechanism import MechanismProblem
+from explore.problem.several import make_problem
 from explore.schema import Table
 
 GROUP = "explore.problems"
@@ -49,8 +50,7 @@ class Kind:
         for key in set(settings) & set(STUDY_TABLES):
             raise InputError(f"this is a table of its own. Write [{key}].", f"problem.{key}")
         with blamed(file) if file else nullcontext():
-            problem: DesignProblem = self.cls(**tables, **settings)
-        return problem
+            return make_problem(self.cls, settings, tables)
 
     def _check_arguments(self, settings: Mapping[str, Any]) -> None:
         parameters = inspect.signature(self.cls).parameters

@@ -1,0 +1,107 @@
+"""Problems that bring signals to target values at a row of inputs: paths, functions and poses."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from explore.errors import InputError
+from explore.mechanics import graph
+from explore.mechanics.expressions import Function
+from explore.mechanics.graph import INPUT, ZERO, Array, Node
+from explore.mechanics.signals import Signals
+
+
+@dataclass(frozen=True)
+class Targets:
+    """`signals` should have the `values` (signals, n), which matter by their `weights` (n,).
+
+    Target k is met at the input phase + stretch * timing[k]. With no `timing` each design meets them,
+    in order, wherever suits it best: in a whole turn, or else in the range that the variables `phase`
+    and `span` give. Signals that are angles have a `period`.
+
+    Formulas may use `miss_1`, `miss_2`, ... and `weight` inside `sum_over_targets( )` and
+    `max_over_targets( )`, and also `first_input` and `last_input`.
+    """
+
+    signals: Sequence[str]
+    values: Array
+    weights: Array
+    timing: Array | None = None
+    stretch: str = "1"
+    whole_turn: bool = True
+    period: float = 0.0
+
+
+def padded(numbers: Array) -> Node:
+    """A table of a round length, so that targets of about one size share their kernels."""
+    return graph.table(np.pad(numbers, (0, room(numbers.size) - numbers.size), mode="edge"))
+
+
+def room(count: int) -> int:
+    return max(64, 1 << (count - 1).bit_length())
+
+
+class Meeting:
+    """Formulas over the targets, whose index takes the place of the input."""
+
+    def __init__(self, targets: Targets, signals: Signals, formula: Callable[[str], Node]) -> None:
+        self.targets, self._signals, self._formula = targets, signals, formula
+        self.count = targets.weights.size
+        self._ends = ZERO, graph.lift(self.count - 1)
+        self.functions: dict[str, Function] = {
+            "sum_over_targets": lambda *args: self._reduced("total", *args),
+            "max_over_targets": lambda *args: -self._reduced("least", *(-arg for arg in args)),
+        }
+
+    def find(self, name: str) -> Node | None:
+        if name in ("first_input", "last_input"):
+            return graph.Instant(self._ends[name == "last_input"])(self.input())
+        if name == "weight":
+            return graph.lookup(padded(self.targets.weights), INPUT)
+        names = [f"miss_{k + 1}" for k in range(len(self.targets.signals))]
+        return self.miss(names.index(name)) if name in names else None
+
+    def input(self) -> Node:
+        """The input at which a target is met."""
+        targets = self.targets
+        if targets.timing is not None:
+            return self.timed(graph.lookup(padded(targets.timing), INPUT))
+        curve = [graph.as_signal(self._formula(text)) for text in targets.signals]
+        slopes = list(map(self._signals.rates.slope, curve))
+        derived = map(graph.as_signal, [*slopes, *map(self._signals.rates.slope, slopes)])
+        rows = np.pad(
+            [*targets.values, targets.weights], ((0, 0), (0, room(self.count) - self.count))
+        )
+        geometry = self._signals.geometry
+        arguments = (graph.table(rows.ravel()), geometry.first, geometry.last, *curve, *derived)
+        return graph.lookup(
+            graph.node("match", arguments, (self.count, room(self.count), targets.whole_turn)),
+            INPUT,
+        )
+
+    def timed(self, timing: Node) -> Node:
+        if self.targets.timing is None:
+            return timing
+        return self._formula("phase") + self._formula(self.targets.stretch) * timing
+
+    def miss(self, index: int) -> Node:
+        signal, period = self._formula(self.targets.signals[index]), self.targets.period
+        miss = graph.Instant(self.input())(signal) - graph.lookup(
+            padded(self.targets.values[index]), INPUT
+        )
+        return graph.modulo(miss + period / 2, period) - period / 2 if period else miss
+
+    def residuals(self) -> list[Node]:
+        root = graph.lookup(padded(np.sqrt(self.targets.weights)), INPUT)
+        return [self.series(root * self.miss(k)) for k in range(len(self.targets.signals))]
+
+    def series(self, item: Node) -> Node:
+        return graph.node("series", (graph.as_signal(item), *self._ends), self.count)
+
+    def _reduced(self, op: str, *args: Node) -> Node:
+        if len(args) != 1:
+            raise InputError("wrong number of arguments. Give one formula.")
+        return graph.node(op, (graph.as_signal(args[0]), *self._ends), self.count)

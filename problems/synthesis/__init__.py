@@ -1,0 +1,1 @@
+"""Linkages for given targets: a path, a function or poses."""
