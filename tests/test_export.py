@@ -9,7 +9,7 @@ import ezdxf
 import numpy as np
 import pytest
 from ezdxf import bbox, path
-from places import SAVED
+from places import MECHANISMS, SAVED
 
 import explore
 
@@ -77,6 +77,21 @@ def test_a_part_is_a_bar_with_round_ends_and_no_two_overlap(saved):
         for name in ("ASSEMBLY", "PART_ground", "PART_arm")
     )
     assert first.extmin.y > second.extmax.y and second.extmin.y > third.extmax.y
+
+
+def test_a_disc_cam_is_cut_to_its_profile_and_its_follower_runs_in_slots(run):
+    result = run(
+        problem={"kind": "mechanism", "file": str(MECHANISMS / "disc-cam.toml")},
+        objectives={"size": "min"},
+    )
+    space = ezdxf.readfile(result.export("a.dxf", hole=4)).modelspace()
+    bore, outline = (space.query(f"{kind}[layer=='PART_cam']") for kind in ("CIRCLE", "LWPOLYLINE"))
+    assert len(bore) == len(outline) == 1 and outline[0].closed
+    radii = [bore[0].dxf.center.distance((x, y)) for x, y in outline[0].get_points("xy")]
+    assert (min(radii), max(radii)) == pytest.approx((30, 30 + 16))
+    _, *slots = space.query("LWPOLYLINE[layer=='PART_ground']")
+    sizes = [tuple(bbox.extents([slot]).size.vec2) for slot in slots]
+    assert sizes == [pytest.approx((4, 4 + 16), 1e-3)] * 2
 
 
 def test_a_title_stays_text_in_a_drawing(saved):

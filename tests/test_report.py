@@ -4,6 +4,7 @@ import base64
 import io
 import re
 from contextlib import ExitStack
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,8 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import explore
+from explore.report.scene import scenes
+from explore.report.symbols import Shape
 from explore.study.result import report_of
 
 HOSTILE = "</script><b>=1+1 & $x$ {{ 7*7 }}"
@@ -266,6 +269,26 @@ def test_a_problem_with_no_mechanism_has_a_page(visit, run):
     shown = page.locator("#dimensions tr", has_text="x3").locator("td").first.inner_text()
     assert float(shown) == pytest.approx(result.design(2)["x3"], 1e-5)
     assert page.locator("#play, #download").count() == 0
+
+
+def test_a_band_is_filled_behind_the_one_design_that_has_it(visit, run, monkeypatch):
+    def with_band(*arguments):
+        first, *others = scenes(*arguments)
+        low, high = first.box
+        corners = [low, complex(high.real, low.imag), high, complex(low.real, high.imag)]
+        band = Shape("band", 0, np.array(corners * 2))  # the even-odd rule would leave it empty
+        return [replace(first, shapes=[band, *first.shapes]), *others]
+
+    for module in ("content", "scene"):
+        monkeypatch.setattr(f"explore.report.{module}.scenes", with_band)
+    result = run(LINE)
+    page = visit(result)
+    expect(page.locator("#stage .scene > :first-child")).to_have_class("band")
+    for picture in (io.BytesIO(page.locator("#stage").screenshot()), result.export("a.png")):
+        pixels = np.array(Image.open(picture).convert("RGB"), dtype=int)
+        assert (pixels[..., 0] - pixels[..., 2] > 20).mean() > 0.4
+    page.click("#next")
+    expect(page.locator("#stage .band")).to_have_count(0)
 
 
 def test_without_scripts_the_best_designs_are_listed(browser, line):

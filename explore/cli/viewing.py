@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -67,9 +68,11 @@ def export(
     overwrite: Annotated[bool, Option("--overwrite", help="Replace a file that exists.")] = False,
 ) -> None:
     """Write one design as a mechanism file, a CAD drawing, a picture or a table of its cycle."""
-    with reported():
+    with reported(), warnings.catch_warnings(record=True) as caught:
         result = explore.load(folder)
         drawings = [file for file in out if file.suffix.lower() == ".dxf"] or out
         for file in out:
             result.export(file, rank, overwrite=overwrite, hole=hole if file in drawings else None)
             typer.echo(f"Wrote rank {rank} to {file}")
+    for warning in caught:
+        typer.echo(f"Warning: {warning.message}", err=True)

@@ -21,6 +21,7 @@ from explore.report.scene import FRAMES, Scene, scenes
 from explore.report.space import Space, suits_logarithm
 
 _BATCH = 1000
+_MOST_POINTS = 2_000_000  # about three bytes each
 _PER_TARGET = re.compile(r"input_\d+")
 
 
@@ -74,7 +75,7 @@ def limits(problem: DesignProblem) -> list[dict[str, Any]]:
 
 def motions(problem: MechanismProblem, catalogue: pd.DataFrame, lines: Lines) -> dict[str, Any]:
     """Every design's scene and mechanism file. A long catalogue gets fewer frames."""
-    frames = FRAMES if len(catalogue) <= 250 else 91 if len(catalogue) <= 2500 else 46
+    frames = _frames(problem, catalogue)
     files, designs, still = _Files(), [], 0
     for start in range(0, len(catalogue), _BATCH):
         rows = catalogue.iloc[start : start + _BATCH]
@@ -94,6 +95,15 @@ def motions(problem: MechanismProblem, catalogue: pd.DataFrame, lines: Lines) ->
         "still": still / (frames - 1),
         "targets": lines.add(np.array(targets)) if targets else None,
     }
+
+
+def _frames(problem: MechanismProblem, catalogue: pd.DataFrame) -> int:
+    """As many as keep the page small. A body takes two points a frame, and the curves about eight."""
+    some = catalogue[list(problem.variables)].iloc[:: 1 + len(catalogue) // 20]
+    mechanisms = [problem.mechanism(dict(row.items())) for _, row in some.iterrows()]
+    bodies = max(len(m.links) + len(m.sliders) + len(m.cams) for m in mechanisms)
+    affordable = _MOST_POINTS / len(catalogue) / (2 * bodies + 8)
+    return next((count for count in (FRAMES, 91, 61, 46) if count <= affordable), 37)
 
 
 def _motion(scene: Scene, lines: Lines) -> dict[str, Any]:

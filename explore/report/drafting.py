@@ -32,7 +32,9 @@ class _Part:
 
     @property
     def centres(self) -> Plane:
-        return np.concatenate([np.array(list(self.holes.values()), complex), *self.slots])
+        """What the outline must hold: the holes, the slots, and the middle of each profile."""
+        points = [*self.holes.values(), *(profile.mean() for profile in self.profiles)]
+        return np.concatenate([np.array(points, complex), *self.slots])
 
 
 def draft(mechanism: Mechanism, scene: Scene, title: str, hole: float | None) -> dict[str, Layer]:
@@ -54,12 +56,14 @@ def draft(mechanism: Mechanism, scene: Scene, title: str, hole: float | None) ->
         shift = corner - complex(reach.real.min(), reach.imag.max())
         floor = reach.imag.min() + shift.imag - rim
         slots = [_rounded(slot + shift, hole / 2) for slot in part.slots]
+        profiles = [_line(profile + shift) for profile in part.profiles]
+        is_disc = len(profiles) == 1 and _encloses(profiles[0], part.centres + shift)
         layers[f"PART_{part.name}"] = Layer(
             _WHITE,
-            [_rounded(part.centres + shift, rim), *slots],
+            [profiles.pop() if is_disc else _rounded(part.centres + shift, rim), *slots],
             [(centre + shift, hole / 2) for centre in _distinct(list(part.holes.values()), hole)],
         )
-        layers[f"PROFILE_{part.name}"] = Layer(_GREEN, [_line(p + shift) for p in part.profiles])
+        layers[f"PROFILE_{part.name}"] = Layer(_GREEN, profiles)
         texts.append((corner - rim + 1j * (rim + 2.2 * height), height, part.name))
         texts += [
             (centre + shift + 1j * (rim + height / 3), 0.8 * height, name)
@@ -141,6 +145,12 @@ def _assembly(scene: Scene, hole: float, height: float) -> dict[str, Layer]:
 def _line(points: Plane) -> Polyline:
     closed = points.size > 3 and abs(points[-1] - points[0]) <= 1e-9 * np.abs(np.diff(points)).sum()
     return Polyline(points[:-1], True) if closed else Polyline(points)
+
+
+def _encloses(outline: Polyline, points: Plane) -> bool:
+    rays = outline.points[:, None] - points
+    turns = np.angle(np.roll(rays, 1, axis=0) * rays.conj()).sum(axis=0)
+    return bool(outline.closed and (np.abs(turns) > np.pi).all())
 
 
 def _distinct(points: list[complex], size: float) -> list[complex]:

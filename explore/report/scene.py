@@ -24,7 +24,7 @@ from explore.problem.mechanism import MechanismProblem
 from explore.report.symbols import Body, Layout, Plane, Shape, arrange
 
 FRAMES = 181
-_OUTLINE = 121  # points around a profile
+_OUTLINE = 121  # points around a profile, at least
 TRANSMISSION = "Transmission angle, deg"
 
 
@@ -128,7 +128,7 @@ def _outputs(
                     touch.outline.at(INPUT)[0],
                     True,
                     [graph.ZERO, graph.lift(360)],
-                    _OUTLINE,
+                    max(_OUTLINE, frames),
                 )
     for name, point_at in plan.points.items():
         add(("point", name), point_at, True)

@@ -51,12 +51,17 @@ function scale(range, { log = false, pad = 0, choices = null, degrees = false } 
   };
 }
 
+function uncrowded(ticks, pixels) {
+  const needed = ticks.length * (6.2 * Math.max(...ticks.map(([, text]) => text.length)) + 2);
+  return ticks.filter((_, k) => k % Math.max(1, Math.ceil(needed / pixels)) === 0);
+}
+
 /** Empty `node` and draw axes in it. Returns the plotting area, with maps to and from its pixels. */
 function drawAxes(node, across, up, xName, yName) {
   const [top, bottom, right] = [8, node.clientHeight - (xName ? 32 : 18), node.clientWidth - 12];
   const yTicks = up.ticks(Math.max(3.5, (bottom - top) / 36));
   const left = (yName ? 26 : 10) + 6.2 * Math.max(2, ...yTicks.map(([, text]) => text.length));
-  const xTicks = across.ticks(Math.max(4, (right - left) / 64));
+  const xTicks = uncrowded(across.ticks(Math.max(4, (right - left) / 64)), right - left);
   const x = (value) => left + across.share(value) * (right - left);
   const y = (value) => bottom - up.share(value) * (bottom - top);
   const text = (attributes, words) => svg("text", { "text-anchor": "middle", ...attributes }, words);

@@ -20,7 +20,7 @@ function curvesOf(title, rows, pinned) {
       chart,
       points: line(number),
       style: pinned ? `series-${slot}${k ? " further" : ""}` : `series-${k % 4}`,
-      name: [pinned && pinLetter(row), chart.curves.length > 1 && name].filter(Boolean).join(" "),
+      name: [pinned && pinLetter(row), chart.curves.length > 1 && name.replaceAll("_", " ")].filter(Boolean).join(" "),
       readout: html("output", { "aria-live": "off" }),
     }));
   });

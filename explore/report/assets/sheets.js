@@ -10,8 +10,11 @@ function gauge(share, title, filled = false) {
   return html("div", { class: filled ? "gauge filled" : "gauge", style, title }, html("i"));
 }
 
-const rowHead = (name, note, title) =>
-  html("th", { scope: "row", title }, name, note && html("small", {}, note));
+const rowHead = (name, below, title) =>
+  html("th", { scope: "row", title }, name, below && html("small", {}, below));
+
+/** A description that several columns share says nothing of one. */
+const note = ({ about }) => data.columns.filter((column) => column.about === about).length === 1 && about;
 
 const valueCell = (column, row) =>
   html("td", { title: column.values[row] }, quantity(column.values[row], column.unit));
@@ -20,7 +23,7 @@ function dimensionRow(column, row) {
   const ranged = column.role === "variable" && !column.text;
   const searched = ranged && `Searched from ${column.range.map((end) => format(end)).join(" to ")}`;
   const where = html("td", {}, ranged && gauge(placeInRange(column, row), searched));
-  return html("tr", {}, rowHead(column.name, column.about), valueCell(column, row), where);
+  return html("tr", {}, rowHead(column.name, note(column)), valueCell(column, row), where);
 }
 
 /** How far a value is inside its limit's nearer bound. */
@@ -38,11 +41,11 @@ function marginRow(limit, row) {
   const left = margin(limit, values[row]);
   const size = Math.max(Math.abs(values[row]), limit.widest);
   const tight = left <= 1e-5 * size || (limit.own && left < 2e-9);
-  const note = `${format(values[row], 4)}, allowed ${boundsText(limit)}`;
+  const standing = `${format(values[row], 4)}, allowed ${boundsText(limit)}`;
   return html(
     "tr",
     {},
-    rowHead(limit.name, note, [about, limit.own && "(the problem's own limit)"].filter(Boolean).join(" ")),
+    rowHead(limit.name, standing, [about, limit.own && "(the problem's own limit)"].filter(Boolean).join(" ")),
     html("td", { class: tight ? "tight" : null }, tight ? "at the limit" : quantity(left, unit, 4)),
     html("td", {}, gauge(tight ? 0 : left / limit.widest, "Against the widest margin in the catalogue", true)),
   );
@@ -52,7 +55,7 @@ function drawSheets() {
   const row = state.selected;
   const used = (roles) => data.columns.filter((c) => roles.includes(c.role) && c.values[row] !== null);
   const metricRow = (column) =>
-    html("tr", { class: column.aim && "aim" }, rowHead(column.name, column.about), valueCell(column, row));
+    html("tr", { class: column.aim && "aim" }, rowHead(column.name, note(column)), valueCell(column, row));
   fill(byId("dimensions"), used(["variable", "fixed"]).map((column) => dimensionRow(column, row)));
   fill(byId("metrics"), used(["metric"]).map(metricRow));
   if (data.limits.length) {

@@ -24,16 +24,17 @@ function shapeData(style, count, at, small) {
   return polyline(count, at);
 }
 
-/** A name stands beside a support, or else on the side of its point away from the links that meet there. */
+/** A name stands away from the links that meet at its point; at a support, to its left or right. */
 function labelPlace({ label, body }, places, sides) {
   const [x, y] = places.get(label);
-  let [dx, dy] = body === 0 ? [-1, 0] : [0.25, -0.25];
-  for (const [, from, to] of body === 0 ? [] : sides) {
-    if (from !== label && to !== label) continue;
+  let [dx, dy] = [0.25, -0.25];
+  for (const [link, from, to] of sides) {
+    if (link === "ground" || (from !== label && to !== label)) continue;
     const [ox, oy] = places.get(from === label ? to : from);
     const length = Math.hypot(x - ox, y - oy) || 1;
     [dx, dy] = [dx + (x - ox) / length, dy + (y - oy) / length];
   }
+  if (body === 0) [dx, dy] = [dx < 0 ? -1 : 1, 0];
   const reach = 1 / Math.hypot(dx, dy);
   const place = { x: x + dx * reach * (13 + 3.5 * label.length), y: y + dy * reach * 16 };
   return Number.isFinite(place.x + place.y) ? place : { x: -99, y: -99 };
