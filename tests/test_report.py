@@ -310,7 +310,7 @@ def test_a_thousand_designs_fit_in_ten_megabytes_and_few_elements(visit, run):
     expect_selected(page, 1000)
     page.locator("#gallery").scroll_into_view_if_needed()
     expect(page.locator("#gallery [aria-selected=true]")).to_be_in_viewport()
-    assert page.locator("*").count() < 8000
+    assert page.locator("*").count() < 5000
     page.evaluate("document.querySelector('#sheet').scrollTop = 28 * 500")
     page.click("#table [data-rank='503']")
     expect_selected(page, 503)

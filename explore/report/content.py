@@ -81,8 +81,7 @@ def motions(problem: MechanismProblem, catalogue: pd.DataFrame, lines: Lines) ->
         rows = catalogue.iloc[start : start + _BATCH]
         drawn = scenes(problem, rows, frames)
         still = still if start else clearest_frame(drawn[0])
-        for scene, row in zip(drawn, rows[list(problem.variables)].to_numpy(object), strict=True):
-            mechanism = problem.mechanism(dict(zip(problem.variables, row, strict=True)))
+        for scene, mechanism in zip(drawn, _mechanisms(problem, rows), strict=True):
             designs.append(
                 _motion(scene, lines)
                 | {"file": files.add(mechanism), "lengths": _lengths(mechanism, scene, still)}
@@ -97,10 +96,14 @@ def motions(problem: MechanismProblem, catalogue: pd.DataFrame, lines: Lines) ->
     }
 
 
+def _mechanisms(problem: MechanismProblem, rows: pd.DataFrame) -> list[Mechanism]:
+    values = rows[list(problem.variables)].to_numpy(object)
+    return [problem.mechanism(dict(zip(problem.variables, row, strict=True))) for row in values]
+
+
 def _frames(problem: MechanismProblem, catalogue: pd.DataFrame) -> int:
     """As many as keep the page small. A body takes two points a frame, and the curves about eight."""
-    some = catalogue[list(problem.variables)].iloc[:: 1 + len(catalogue) // 20]
-    mechanisms = [problem.mechanism(dict(row.items())) for _, row in some.iterrows()]
+    mechanisms = _mechanisms(problem, catalogue.iloc[:: 1 + len(catalogue) // 20])
     bodies = max(len(m.links) + len(m.sliders) + len(m.cams) for m in mechanisms)
     affordable = _MOST_POINTS / len(catalogue) / (2 * bodies + 8)
     return next((count for count in (FRAMES, 91, 61, 46) if count <= affordable), 37)

@@ -137,6 +137,7 @@ class _Sheet:
 
     def __init__(self, layout: Layout, unit: float) -> None:
         self.layout, self.mechanism, self.unit = layout, layout.mechanism, unit
+        self.joints = self.mechanism.joints
         self.bodies = list(layout.bodies.values())
         self.index = {name: k for k, name in enumerate(layout.bodies)}
 
@@ -241,9 +242,7 @@ class _Sheet:
     def supports(self) -> Iterator[Shape]:
         unit = self.unit
         for name, at in self.layout.shapes[GROUND].items():
-            if name in self.mechanism.joints or any(
-                name in s.between for s in self.mechanism.springs
-            ):
+            if name in self.joints or any(name in s.between for s in self.mechanism.springs):
                 yield Shape("ground", 0, at + unit * np.array([-0.9 - 1.6j, 0, 0.9 - 1.6j]))
                 yield from self._hatching(at - 1.6j * unit, 1, -1.4 * unit, 1.4 * unit)
 
@@ -251,7 +250,8 @@ class _Sheet:
         self, origin: complex, along: complex, start: float, end: float
     ) -> Iterator[Shape]:
         """A line, hatched on its right, as one polyline."""
-        feet = np.linspace(start, end, int(min(20, max(5, (end - start) / self.unit))))
+        count = int(min(20, max(5, (end - start) / self.unit)))
+        feet = start + np.arange(count) * ((end - start) / (count - 1))
         strokes = feet[:, None] + np.array([0, -0.5 - 0.6j, 0]) * self.unit
         yield Shape("ground", 0, origin + along * strokes.ravel())
 
@@ -260,5 +260,5 @@ class _Sheet:
             holders = self.mechanism.holders(name)
             body = self.index[holders[0]] if holders else self._new_body(track, np.ones_like(track))
             local = self.layout.shapes[holders[0]][name] if holders else 0j
-            traced = name in drawing.points or not (name in self.mechanism.joints or body == 0)
+            traced = name in drawing.points or not (name in self.joints or body == 0)
             yield Shape("tracer" if traced else "pin", body, np.array([local]), name)

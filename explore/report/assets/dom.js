@@ -4,7 +4,8 @@
 const byId = (id) => document.getElementById(id);
 
 function set(node, attributes) {
-  for (const [name, value] of Object.entries(attributes)) {
+  for (const name in attributes) {
+    const value = attributes[name];
     if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
     else if (value === null || value === undefined) node.removeAttribute(name);
     else node.setAttribute(name, value);
@@ -17,11 +18,10 @@ function fill(node, ...children) {
   return node;
 }
 
-const html = (tag, attributes = {}, ...children) =>
-  fill(set(document.createElement(tag), attributes), ...children);
-
-const svg = (tag, attributes = {}, ...children) =>
-  fill(set(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes), ...children);
+const built = (node, attributes, children) => set(children.length ? fill(node, ...children) : node, attributes);
+const html = (tag, attributes, ...children) => built(document.createElement(tag), attributes, children);
+const svg = (tag, attributes, ...children) =>
+  built(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
 const option = (value, text = value) => html("option", { value }, text);
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));

@@ -3,16 +3,17 @@
 /**
  * List `state.shown` in `holder`, which scrolls in `scroller` under `covered()` pixels of heading.
  * `make(row)` gives an item; `space(before, after)` stands in for the rest, given in pixels, and may
- * return elements to put before and after. `perLine()` items lie side by side, and `most` exist at once.
+ * return elements to put before and after. `perLine()` items lie side by side, and up to `most` exist all at once.
  */
 function setUpList({ scroller, holder, owner, make, space, most, perLine = () => 1, covered = () => 0 }) {
   const height = parseFloat(getComputedStyle(scroller).getPropertyValue("--row"));
+  const tallest = parseFloat(getComputedStyle(scroller).maxHeight);
   let [items, drawn] = [new Map(), ""];
 
   function draw() {
     const across = perLine();
     const lines = Math.ceil(state.shown.length / across);
-    const kept = Math.max(Math.ceil(most / across), 8);
+    const kept = state.shown.length <= most ? lines : 2 * Math.ceil(tallest / height);
     const top = Math.floor(scroller.scrollTop / height - kept / 4);
     const first = clamp(top, 0, Math.max(0, lines - kept));
     const rows = state.shown.slice(first * across, (first + kept) * across);

@@ -13,7 +13,7 @@ function pointerIn(node, event) {
  */
 function setUpPoints(node, describe, dragged) {
   const [overlay, brush] = [svg("g"), svg("path", { class: "brush" })];
-  let [places, points, hovered, start] = [[], [], undefined, null];
+  let [places, points, width, hovered, start] = [[], [], 0, undefined, null];
   const visible = () => state.shown.filter((row) => points[row]);
 
   function nearest([x, y]) {
@@ -30,7 +30,7 @@ function setUpPoints(node, describe, dragged) {
     const [x, y] = places[row];
     const long = style === "hovered";
     const half = long ? 3.4 * words.length : 0;
-    const place = { x: clamp(x, half, node.clientWidth - half), y: y < 28 ? y + 22 : y - (long ? 24 : 11) };
+    const place = { x: clamp(x, half, width - half), y: y < 28 ? y + 22 : y - (long ? 24 : 11) };
     return [
       svg("circle", { class: `ring ${style}`, cx: x, cy: y, r: 7, "data-rank": ranks[row] }),
       svg("text", { class: "halo", "text-anchor": "middle", ...place }, words),
@@ -87,6 +87,7 @@ function setUpPoints(node, describe, dragged) {
 
   return function show(at, colour = () => null) {
     const r = ranks.length > 300 ? 2.6 : 4;
+    width = node.clientWidth;
     places = everyRow.map(at);
     points = places.map(([cx, cy], row) =>
       Number.isFinite(cx + cy) ? svg("circle", { class: "point", cx, cy, r, style: colour(row), "data-rank": ranks[row] }) : null,
