@@ -14,7 +14,7 @@ from benchmarks.measuring import STUDIES, Figure, fastest
 from explore.study.configuration import read_study
 
 EVALUATIONS = 20_000
-SEEDS = 14
+SEEDS = 8
 
 
 def de():
@@ -59,8 +59,5 @@ def two_workers():
 def measure():
     line = read_study({"problem": {"kind": "chebyshev-line"}}).problem
     yield overhead("ZDT1", "pymoo.problems.multi:ZDT1", get_problem("zdt1"), "nsga2", NSGA2)
-    yield overhead(
-        "Rastrigin", "pymoo.problems.single:Rastrigin", get_problem("rastrigin"), "de", de
-    )
     yield overhead("Chebyshev line", "chebyshev-line", line, "de", de)
     yield two_workers()

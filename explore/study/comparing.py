@@ -126,6 +126,7 @@ def _record(contests: Mapping[str, Contest], seeds: int) -> dict[str, Any]:
         "methods": methods,
         "studies": {name: {} for name in contests},
         "figures": [],
+        "text_columns": ["study", "method"],
         "notes": notes,
         "fingerprint": marks,
     }

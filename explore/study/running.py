@@ -78,12 +78,15 @@ def _search(
 ) -> Outcome:
     """If the search is stopped, the folder gets the best so far."""
     search, journal = study.search, checkpoint.state
-    probe = search.probe(Clock(time.time() - journal.seconds))
+    probe, seen = search.probe(Clock(time.time() - journal.seconds)), journal.seconds
     try:
         with progress_bar(study.title, search.budget, progress) as show:
 
             def report(evaluations: int) -> None:
-                checkpoint.tick()
+                nonlocal seen
+                if journal.seconds != seen:
+                    seen = journal.seconds
+                    checkpoint.tick()
                 if show:
                     show(evaluations)
 
