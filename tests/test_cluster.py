@@ -11,7 +11,7 @@ from processes import batches, evaluated, hold_at, logged_study, release, starte
 
 import explore
 
-pytest.importorskip("distributed", reason="the extra `cluster` is not installed")
+distributed = pytest.importorskip("distributed", reason="the extra `cluster` is not installed")
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="it sends signals")
 LOOPBACK = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
 
@@ -30,7 +30,10 @@ def cluster(tmp_path_factory):
         scheduler = dask("scheduler", "--port", 0)
         workers = [dask("worker", "--nthreads", 1, "--no-nanny") for _ in range(2)]
         wait_until(lambda: file.exists() and file.read_text().endswith("}"), scheduler)
-        yield json.loads(file.read_text())["address"], scheduler, {w.pid: w for w in workers}
+        address = json.loads(file.read_text())["address"]
+        with distributed.Client(address, timeout=120, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield address, scheduler, {w.pid: w for w in workers}
 
 
 def test_a_cluster_gives_the_same_results_though_a_worker_and_then_the_scheduler_die(

@@ -131,6 +131,13 @@ def test_a_users_text_stays_text(command, write):
     assert r"5\% \& \$a\_b\$ \textbackslash{}end\{table\}" in (folder / "summary.tex").read_text()
 
 
+def test_overwriting_removes_a_comparisons_files_and_no_others(write):
+    folder = compare(LINE, "random", 2, "here", evaluations=50).folder
+    write(folder / "notes.csv", "mine")
+    explore.run(LINE | {"search": {"evaluations": 50}}, folder, overwrite=True, figures=False)
+    assert {path.stem for path in folder.glob("*.csv")} == {"catalogue", "history", "notes"}
+
+
 def test_a_comparison_with_nothing_feasible_says_so(command, write):
     text = "[problem]\nkind = 'chebyshev-line'\n[constraints]\ntransmission_angle = { min = 89 }"
     arguments = "--methods", "de,random", "--seeds", 2, "--evaluations", 99

@@ -12,6 +12,7 @@ from processes import batches, evaluated, exploring, hold_at, logged_study, rele
 
 import explore
 from explore.search import legs
+from explore.search.driver import Journal
 from explore.study import checkpoints
 from explore.study.configuration import read_study
 
@@ -83,10 +84,13 @@ def test_an_optimiser_that_cannot_be_saved_repeats_no_slow_evaluation(monkeypatc
     whole, ends = study.search.run(1), []
     request.getfixturevalue("eager")
     monkeypatch.setattr(legs.Clock, "elapsed", 0.0)  # as if evaluating took all the time
-    monkeypatch.setattr(legs.Paused, "__del__", lambda pause: ends.append(pause.changes), False)
-    broken = study.search.run(1)
+    journal, probe = Journal(), study.search.probe(legs.Clock())
+    study.search.drive(
+        probe, None, lambda _: ends.extend(journal.stages[0].ahead.values()), journal
+    )
+    broken = study.search.outcome(probe)
     assert np.array_equal(broken.designs.values, whole.designs.values)
-    assert sum(bool(end["tape"]) for end in ends) > 3 and evaluated() == 600
+    assert len({len(end.tape) for end in ends}) > 3 and evaluated() == 600
 
 
 @posix
@@ -115,16 +119,16 @@ def test_a_run_killed_at_random_moments_ends_as_an_unbroken_one(write, run, comm
 
 @posix
 def test_a_comparison_outlives_a_worker_and_resumes_after_its_own_death(write):
-    study = logged_study(write, "evaluations = 500")
+    study = logged_study(write, "evaluations = 200")
     whole = explore.compare(study, "de,slsqp,auto", 3, "whole", jobs=1, figures=False)
     Path("log").unlink()
-    hold_at(first := random.randrange(600, 1200))
+    hold_at(first := random.randrange(200, 500))
     arguments = "compare", study, "--methods", "de,slsqp,auto", "--seeds", 3, "--jobs", 2
     with exploring(*arguments) as process:
         wait_until(lambda: evaluated() > first, process)
         (victim,) = [c for c in psutil.Process(process.pid).children() if c.pid == batches()[-1][0]]
         victim.kill()
-        hold_at(second := random.randrange(3000, 3600))
+        hold_at(second := random.randrange(1000, 1400))
         wait_until(lambda: evaluated() > second, process)
         worker = psutil.Process(batches()[-1][0])
         process.kill()

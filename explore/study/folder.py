@@ -32,13 +32,15 @@ _LOCK = ".lock"
 _OURS = (
     *(f"{name}.csv" for name in ("catalogue", "pareto", "history", "misses")),
     *(f"{name}.png" for name in ("designs", "front", "curves", "map")),
-    *(f"{name}.csv" for name in ("runs", "summary", "tests", "ranks", "designs", "fronts")),
-    "summary.md",
-    "summary.tex",
     CHECKPOINT,
     "study.toml",
     "report.html",
     ".draft-*",
+)
+_A_COMPARISONS = (
+    *(f"{name}.csv" for name in ("runs", "summary", "tests", "ranks", "designs", "fronts")),
+    "summary.md",
+    "summary.tex",
 )
 _PACKAGES = ("numpy", "scipy", "pymoo", "numba", "pandas", "joblib")
 
@@ -176,11 +178,13 @@ def _locked(folder: Path) -> Iterator[bool]:
 def _clear(folder: Path) -> None:
     shutil.rmtree(folder / INPUTS, ignore_errors=True)
     with suppress(InputError):
-        earlier = read_record(folder)
-        for name in earlier.get("studies", ()) if earlier.get("comparison") else ():
-            shutil.rmtree(folder / STUDIES / Path(name).name, ignore_errors=True)
-        for name in earlier.get("figures", ()) if earlier.get("comparison") else ():
-            (folder / Path(name).name).unlink(missing_ok=True)
+        if (earlier := read_record(folder)).get("comparison"):
+            for path in list(folder.glob(f"{STUDIES}/*")):
+                if path.name in earlier["studies"]:
+                    shutil.rmtree(path, ignore_errors=True)
+            for path in list(folder.iterdir()):
+                if path.name in (*_A_COMPARISONS, *earlier["figures"]):
+                    path.unlink()
     for pattern in _OURS:
         for path in folder.glob(pattern):
             path.unlink()

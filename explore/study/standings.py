@@ -185,7 +185,7 @@ def _summary(
             "a12": 1 - test.get("a12", np.nan),
             "p_holm": test.get("p_holm", np.nan),
         }
-        first = "tie" if tied else "best"
+        first = "tie" if tied else "best" if against else "alone"
         verdict = first if method == leader else "tie" if method in tied else "worse"
         rows.append(row | {"verdict": verdict})
     return pd.DataFrame(rows)
