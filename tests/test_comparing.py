@@ -57,6 +57,12 @@ def test_the_summary_follows_from_the_runs_and_each_run_from_its_seed(run):
     assert runs.query("method == 'small' and seed == 4")["best"].item() == alone
 
 
+@pytest.mark.parametrize("budget", [1, 400, 1001])
+def test_auto_spends_just_its_budget_on_a_path(budget):
+    found = compare(STUDIES / "path-line-6.toml", "auto", 2, evaluations=budget)
+    assert found.runs["evaluations"].tolist() == [budget] * 2 and not any(found.runs["error"])
+
+
 def test_more_is_better_for_an_objective_to_maximise():
     study = LINE | {"objectives": {"transmission_angle": "max"}}
     found = compare(study, "random", 4, evaluations=30, target=0)

@@ -31,7 +31,10 @@ def number(value: float, digits: int = 5) -> str:
 def cells(study: Facts, summary: pd.DataFrame) -> pd.DataFrame:
     """One study's rows of the summary, as text."""
     columns = {"method": summary["method"]}
-    columns |= {name: summary[name].map(number) for name in ("best", "median", "q1", "q3")}
+    # As many digits as it takes to tell the medians apart.
+    digits = max((5, 6, 7), key=lambda n: len({number(m, n) for m in summary["median"]}))
+    for name in ("best", "median", "q1", "q3"):
+        columns[name] = summary[name].map(lambda value: number(value, digits))
     if len(study["objectives"]) > 1:
         columns["IGD+"] = summary["igd_plus"].map(lambda value: number(value, 3))
     columns["feasible"] = summary["feasible_share"].map("{:.0%}".format)

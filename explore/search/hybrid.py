@@ -64,12 +64,13 @@ def auto(driver: Driver, per_round: int, repeat: bool) -> None:
         sampling.grid(driver, [count or 1 for count in counts])
         return
     while driver.left > 0:
-        budget = int(min(driver.left, per_round))
+        budget, used = int(min(driver.left, per_round)), driver.probe.used
         if synthesis.applies(problem):
             if _fitted(driver, budget) and not repeat:
                 return
             budget = int(min(driver.left, USUAL_BUDGET))
-            if budget < 1 or (synthesis.suffices(problem) and len(driver.designs.feasible())):
+            fitted = synthesis.suffices(problem) and len(driver.designs.feasible())
+            if budget < 1 or (fitted and driver.probe.used > used):
                 continue
         sampling.random(driver, math.ceil(budget * (0.4 if problem.compiled else 0.1)))
         if problem.n_obj == 1:
