@@ -10,8 +10,10 @@ import pytest
 from browsing import LAPTOP, PHONE, chromium, visiting
 from PIL import Image
 from playwright.sync_api import expect
+from scipy.interpolate import CubicSpline
 
 import explore
+from explore.study.configuration import read_study
 from explore.study.describing import template
 from explore.study.kinds import installed
 from explore.study.result import report_of
@@ -55,7 +57,9 @@ def browser():
 def result(request, tmp_path_factory):
     home = tmp_path_factory.mktemp(request.param)
     (home / "s.toml").write_text(template(request.param))
-    small = {"search.method": "random", "search.evaluations": 4000, "catalogue.keep": 4}
+    # Random designs almost never meet a list of targets in order.
+    method = "auto" if read_study(home / "s.toml").problem.definition.targets else "random"
+    small = {"search.method": method, "search.evaluations": 4000, "catalogue.keep": 4}
     return explore.run(home / "s.toml", home / "out", jobs=1, set=small, figures=False)
 
 
@@ -80,6 +84,11 @@ def test_the_mechanism_file_gives_the_catalogues_metrics_again(result):
     assert np.hypot(np.ptp(swept.real), np.ptp(swept.imag)) == pytest.approx(design["size"], 1e-3)
     for name, again in AGAIN.get(result.info["kind"], {}).items():
         assert again(cycle) == pytest.approx(design[name], 2e-3), name
+    if result.info["kind"] == "path":
+        wanted = np.array(result.problem.definition.drawing.places) @ [1, 1j]
+        inputs = design[[f"input_{k + 1}" for k in range(wanted.size)]].to_numpy(float)
+        traced = CubicSpline(cycle["input"], point(cycle, "P"), extrapolate="periodic")(inputs)
+        assert np.sum(np.abs(traced - wanted) ** 2) == pytest.approx(design["sse"], 1e-4)
     exported = pd.read_csv(result.export("a.csv", RANK))
     pd.testing.assert_frame_equal(exported, cycle, check_dtype=False)
 

@@ -2,7 +2,9 @@
 
 import base64
 import io
+import json
 import re
+import zlib
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -19,6 +21,7 @@ from explore.report.symbols import Shape
 from explore.study.result import report_of
 
 HOSTILE = "</script><b>=1+1 & $x$ {{ 7*7 }}"
+TOPOLOGIES = ["four-bar", "slider-crank"]
 LINE = {
     "problem": {"kind": "chebyshev-line"},
     "variables": {
@@ -289,6 +292,32 @@ def test_a_band_is_filled_behind_the_one_design_that_has_it(visit, run, monkeypa
         assert (pixels[..., 0] - pixels[..., 2] > 20).mean() > 0.4
     page.click("#next")
     expect(page.locator("#stage .band")).to_have_count(0)
+
+
+def test_topologies_share_a_page_and_a_long_target_is_stored_once(visit, run):
+    turn = np.linspace(0, 2 * np.pi, 1000, endpoint=False)
+    target = np.c_[2 * np.cos(turn), np.sin(turn)]
+    result = run(
+        problem={
+            "kind": "path",
+            "points": target.tolist(),
+            "timing": "even",
+            "topology": TOPOLOGIES,
+        },
+        search={"method": "random", "evaluations": 400},
+        objectives={"sse": "min"},
+    )
+    page = visit(result)
+    assert "input_1000" in result.catalogue and "input_1" not in page.inner_text("main")
+    for topology, rows in result.catalogue.groupby("topology"):
+        page.get_by_label("topology is").select_option(label=topology)
+        assert listed(page) == rows["rank"].tolist()
+        assert page.locator("#stage .block").count() == (topology == "slider-crank")
+        assert ("rocker" in page.inner_text("#dimensions")) == (topology == "four-bar")
+    assert set(result.catalogue["topology"]) == set(TOPOLOGIES)
+    data = json.loads(zlib.decompress(base64.b64decode(page.text_content("#data"))))
+    targets = [s[2] for design in data["designs"] for s in design["shapes"] if s[0] == "target"]
+    assert len(targets) == len(result.catalogue) and len(set(targets)) == 1
 
 
 def test_without_scripts_the_best_designs_are_listed(browser, line):

@@ -31,16 +31,20 @@ function logTicks(low, high, count) {
 
 /**
  * A scale over `range`, widened by the share `pad`. `share` maps a value to 0..1 and `value` maps it
- * back. With `choices`, values are places among them. `ticks(count)` gives [value, text] pairs.
+ * back. With `choices`, values are places among them. `ticks(count)` gives [value, text] pairs,
+ * at `whole` numbers only if asked.
  */
-function scale(range, { log = false, pad = 0, choices = null, degrees = false } = {}) {
+function scale(range, { log = false, pad = 0, choices = null, degrees = false, whole = false } = {}) {
   const [forth, back] = log ? [Math.log, Math.exp] : [(v) => v, (v) => v];
   let [low, high] = range[0] <= range[1] ? range.map(forth) : [0, 1];
   const flat = high - low <= 1e-9 * Math.abs(high);
   const margin = flat ? Math.abs(high) / 20 || 1 : pad * (high - low);
   [low, high] = [low - margin, high + margin];
   function ticks(count) {
-    if (!choices) return (log ? logTicks : roundTicks)(back(low), back(high), count, degrees);
+    if (!choices) {
+      const found = (log ? logTicks : roundTicks)(back(low), back(high), count, degrees);
+      return found.filter(([value]) => !whole || Math.abs(value - Math.round(value)) < 1e-6);
+    }
     const stride = Math.ceil(choices.length / count);
     return choices.map((choice, k) => [k, format(choice).slice(0, 16)]).filter(([k]) => k % stride === 0);
   }

@@ -79,4 +79,4 @@ function marks(count, at, mark) {
 }
 
 const circleMark = (r) => `m${-r} 0a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
-const targetMark = (count, r) => (count > 40 ? "h.1" : `m${-r} 0h${2 * r}m${-r} ${-r}v${2 * r}`);
+const targetMark = (count, r) => (count > 40 ? circleMark(r / 7) : `m${-r} 0h${2 * r}m${-r} ${-r}v${2 * r}`);

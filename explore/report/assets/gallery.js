@@ -3,8 +3,9 @@
 const THUMBNAIL = [150, 100];
 const captioned = [
   ...new Set([
-    ...objectives.slice(0, 2),
+    objectives[0],
     ...listed.filter((column) => column.text && column.varies),
+    ...objectives.filter((column) => column.varies),
     ...listed.filter((column) => column.name === "transmission_angle" && column.varies),
     ...listed.filter((column) => column.role !== "rank" && column.varies),
   ]),

@@ -5,16 +5,18 @@ const numberOf = ({ values, choices }, row) =>
   choices && values[row] !== null ? choices.indexOf(values[row]) : values[row];
 
 function columnScale(column, log, pad) {
-  const { choices } = column;
-  return choices ? scale([-0.5, choices.length - 0.5], { choices }) : scale(column.extent, { log, pad });
+  const { choices, values } = column;
+  const whole = values.every((value) => value === null || Number.isInteger(value));
+  return choices ? scale([-0.5, choices.length - 0.5], { choices }) : scale(column.extent, { log, pad, whole });
 }
 
 /** Two objectives face each other. A lone one faces the first other figure that varies. */
 function firstAxes() {
-  if (objectives.length > 1) return objectives;
+  const contested = objectives.filter((column) => column.varies);
+  if (contested.length > 1) return contested;
   const others = listed.filter((column) => column.varies && !column.aim && column.role !== "rank");
   const angle = others.find((column) => column.name === "transmission_angle");
-  const lone = objectives[0];
+  const lone = contested[0] ?? objectives[0];
   const pair = [angle ?? others[0] ?? columns.get("rank"), lone];
   return lone.varies || others.length < 2 ? pair : [pair[0], others.find((column) => column !== pair[0])];
 }
@@ -69,7 +71,7 @@ function setUpPlot() {
   });
   const numeric = listed.filter((column) => !column.text && column.varies);
   const colour = fill(byId("plot-colour"), option("", "none"), numeric.map((column) => option(column.name)));
-  colour.value = numeric.includes(objectives[2]) ? objectives[2].name : "";
+  colour.value = first[2]?.name ?? "";
   colour.onchange = draw;
   whenResized(node, draw);
 }
