@@ -58,8 +58,9 @@ def result(request, tmp_path_factory):
     home = tmp_path_factory.mktemp(request.param)
     (home / "s.toml").write_text(template(request.param))
     # Random designs almost never meet a list of targets in order.
-    method = "auto" if read_study(home / "s.toml").problem.definition.targets else "random"
-    small = {"search.method": method, "search.evaluations": 4000, "catalogue.keep": 4}
+    fitting = read_study(home / "s.toml").problem.definition.targets
+    method, budget = ("auto", 40_000) if fitting else ("random", 4000)
+    small = {"search.method": method, "search.evaluations": budget, "catalogue.keep": 4}
     return explore.run(home / "s.toml", home / "out", jobs=1, set=small, figures=False)
 
 

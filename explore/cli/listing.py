@@ -45,12 +45,13 @@ def catalogue(
     named = [word for word in re.findall(r"\w+", " ".join(filter(None, asked))) if word in rows]
     columns = list(dict.fromkeys(["rank", *info["main_columns"], *named]))
     aims = ", ".join(f"{way} {name}" for name, way in info["objectives"].items())
+    listed = rows[columns].head(top).dropna(axis=1, how="all")  # other topologies' variables
     lines = [
         f"{info['title']} ({aims})",
         f"{info['evaluations']:,} designs searched in {info['search_seconds']:.3g} s; "
         f"method {info['method']}, seed {info['seed']}",
         "",
-        table(rows[columns].head(top), "rank") if len(rows) else "No design to list.",
+        table(listed, "rank") if len(rows) else "No design to list.",
         "",
         *info["notes"],
         f"Listed {min(top, len(rows))} of the {len(result.catalogue)} designs in {result.folder}"
