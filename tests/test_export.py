@@ -114,6 +114,14 @@ def test_browse_opens_the_page_and_writes_a_missing_one(command, write, saved, o
     assert "Did you mean 'saved'" in command("browse", "savd", status=2)
 
 
+def test_a_comparison_can_be_browsed_but_not_exported(command, write, opened):
+    study = write("s.toml", '[problem]\nkind = "plunger"\n[search]\nevaluations = 200')
+    command("compare", study, "--methods", "random", "--seeds", 2, "--jobs", 1, "--out", "both")
+    command("browse", "both")
+    assert opened == [Path("both/report.html").resolve().as_uri()]
+    assert "is a comparison" in command("export", "both", "--out", "a.dxf", status=2)
+
+
 def test_browse_names_the_page_where_there_is_no_browser(command, write, monkeypatch):
     monkeypatch.setattr(webbrowser, "open", lambda address: False)
     page = write("result/report.html", "")

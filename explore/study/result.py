@@ -42,6 +42,12 @@ class Result:
     @cached_property
     def catalogue(self) -> pd.DataFrame:
         """Feasible, distinct designs, best first: `rank`, every variable, every metric."""
+        if self.info.get("comparison"):
+            raise InputError(
+                "this is a comparison, which has no catalogue. Open it with `explore browse`, or "
+                "name a folder that `explore run` wrote.",
+                file=self.folder,
+            )
         if self.info["status"] == "running":
             raise InputError(
                 "this run has not finished. Wait for it, or run it again.", file=self.folder
