@@ -14,7 +14,7 @@ from benchmarks.measuring import STUDIES, Figure, fastest
 from explore.study.configuration import read_study
 
 EVALUATIONS = 20_000
-SEEDS = 8
+SEEDS = 14
 
 
 def de():

@@ -99,7 +99,8 @@ class Selection:
             if gap[pick] > 0:
                 chosen.append(int(pick))
                 gap = np.minimum(gap, ((costs - costs[:, [pick]]) ** 2).sum(axis=0))
-                gap[np.abs(scaled - scaled[:, [pick]]).max(axis=0) <= self.distinct] = 0
+                if self.distinct:  # otherwise only the same design is near, and its gap is 0
+                    gap[np.abs(scaled - scaled[:, [pick]]).max(axis=0) <= self.distinct] = 0
         return np.asarray(front[chosen], dtype=np.intp)
 
 
