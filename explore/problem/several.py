@@ -139,7 +139,7 @@ class Several(MechanismProblem):
     def _split(self, values: Array) -> Iterator[tuple[int, Any, Array]]:
         for index in np.unique(values[0]).astype(int):
             which = np.flatnonzero(values[0] == index)
-            yield int(index), which, values[np.ix_(self._rows(index), which)]
+            yield int(index), which, values[np.ix_(np.array(self._rows(index)), which)]
 
     def _widened(self, index: int, own: Array) -> Array:
         values = self._lows.repeat(own.shape[1], axis=1)

@@ -40,6 +40,7 @@ _STAGES = (
     _Stage(12, 4, 15, math.inf, 1e-6, 45),
 )
 _ANGLES = (0, 45, 25, 0, 60, 35, 15, 52)  # the least transmission angles of a front's rounds
+_PURSUIT = 12  # passes
 _OWN_AIMS = {"sse", "max_error", "transmission_angle", "links"}
 
 
@@ -64,7 +65,7 @@ def _round_cost(part: MechanismProblem) -> int:
 def _rounds(part: MechanismProblem) -> int:
     """Each further dyad makes the good designs far rarer."""
     dyads = len(part.signals.margins())
-    return 6 if dyads == 1 else 40 * (dyads - 1)
+    return 6 if dyads == 1 else 8 * (dyads - 1) ** 2
 
 
 def default_budget(problem: DesignProblem) -> int:
@@ -81,7 +82,7 @@ def rounds(driver: Driver, budget: float) -> None:
     for index, part in enumerate(parts):
         stop = driver.probe.used + (end - driver.probe.used) // (len(parts) - index)
         count, cost = _rounds(part), _round_cost(part)
-        wave = 2 if count < 10 else 8
+        wave = 2 if count < 8 else 4
         for first in range(0, count, wave):
             left = int(min(stop - driver.probe.used, driver.left))
             numbers = range(first, min(first + wave, count, first + max(1, left // cost)))
@@ -184,8 +185,22 @@ def _halve(
         values, timing = swarm.values, swarm.timing
         if number >= 2:
             found.insert(0, values.T)
+    if not several:
+        found[0] = np.hstack([_pursued(descent, swarm.take(np.arange(min(2, len(swarm))))), found[0]])
     relatives = fitting.problem.relatives(values.T, timing)
     return [found[0], fitting.confined(relatives), *found[1:]] if relatives.size else found
+
+
+def _pursued(descent: Descent, swarm: Swarm) -> Array:
+    """A short arc is met almost exactly all along a winding valley. Follow it while that pays."""
+    for _ in range(_PURSUIT):
+        before = swarm.cost.min()
+        if not 1e-24 < before / descent.size < 1e-8:
+            break
+        descent.run(swarm, 40, 1e-5)
+        if swarm.cost.min() > 0.98 * before:
+            break
+    return swarm.values.T
 
 
 def _fittest(fitting: Fitting, descent: Descent, swarm: Swarm, keep: int) -> Swarm:
