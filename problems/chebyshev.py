@@ -12,14 +12,20 @@ from explore.problem.mechanism import Sized
 from explore.problem.variables import length
 from explore.schema import Whole
 
+# Each length has a name, so that it can have a tolerance of its own. `arm` is BM.
+LENGTHS = {"crank": "a", "frame": "a * lambda", "coupler": 1, "rocker": 1, "arm": 1}
 LINKAGE = Mechanism.check(
     {
-        "parameters": {"a": 0.4, "lambda": 2, "beta": 0},
-        "ground": {"O": [0, 0], "C": ["a * lambda", 0]},
+        "parameters": {"a": 0.4, "lambda": 2, "beta": 0} | LENGTHS,
+        "ground": {"O": [0, 0], "C": ["frame", 0]},
         "links": {
-            "crank": {"O": [0, 0], "A": ["a", 0]},
-            "coupler": {"A": [0, 0], "B": [1, 0], "M": ["1 + cos(beta)", "-sin(beta)"]},
-            "rocker": {"C": [0, 0], "B": [1, 0]},
+            "crank": {"O": [0, 0], "A": ["crank", 0]},
+            "coupler": {
+                "A": [0, 0],
+                "B": ["coupler", 0],
+                "M": ["coupler + arm * cos(beta)", "-arm * sin(beta)"],
+            },
+            "rocker": {"C": [0, 0], "B": ["rocker", 0]},
         },
         "pose": {"B": [0, 1]},
         "drive": {"link": "crank"},

@@ -15,8 +15,14 @@ from explore.mechanics.vectors import Line, Vector, heading
 CYLINDER_STEPS = 100
 
 
+def error_in(dimension: str) -> str:
+    """The name of the variable that is added to a dimension as it is built."""
+    return f"error in {dimension}"
+
+
 class Geometry:
     """Parameters in `free` become the kernel's variables. By default those are the plain numbers.
+    Those in `errors` have a further variable added to them.
 
     `shapes` holds each body's points in its own frame, and `guides` each slider's line in the frame
     of its link. The input runs from `first` to `last` in `steps` steps. The pose picks the assembly at
@@ -25,14 +31,19 @@ class Geometry:
     """
 
     def __init__(
-        self, mechanism: Mechanism, free: Collection[str] | None = None, wide: bool = False
+        self,
+        mechanism: Mechanism,
+        free: Collection[str] | None = None,
+        wide: bool = False,
+        errors: Collection[str] = (),
     ) -> None:
         self.mechanism = mechanism
         given = mechanism.parameters
         plain = [name for name, value in given.items() if not isinstance(value, str)]
         self.free = plain if free is None else list(free)
-        self.parameters = self._parameters({name: graph.variable(name) for name in self.free})
-        self.nominal = {k: float(v.value) for k, v in self._parameters({}).items()}
+        self.parameters = self._parameters(self.free, errors)
+        self.nominal = {k: float(v.value) for k, v in self._parameters((), ()).items()}
+        self.nominal |= dict.fromkeys(map(error_in, errors), 0.0)
         self._scope = Scope.of(self.parameters)
 
         self.pose = self._points(mechanism.pose, "pose")
@@ -106,8 +117,8 @@ class Geometry:
         shape = {name: (where[name] - origin) / axis * axis.length for name in names}
         return shape | {names[1]: Vector(axis.length, graph.ZERO)}
 
-    def _parameters(self, known: dict[str, Node]) -> dict[str, Node]:
-        given = self.mechanism.parameters
+    def _parameters(self, free: Collection[str], errors: Collection[str]) -> dict[str, Node]:
+        given, known = self.mechanism.parameters, dict[str, Node]()
         for name, text in given.items():
 
             def find(other: str, name: str = name) -> Node | None:
@@ -115,9 +126,11 @@ class Geometry:
                     raise InputError(f"{other} is not defined yet. Move it above {name}.")
                 return known.get(other)
 
-            if name not in known:
-                with under(f"parameters.{name}"):
-                    known[name] = parse(text, Scope(find, given.keys))
+            with under(f"parameters.{name}"):
+                exact = (
+                    graph.variable(name) if name in free else parse(text, Scope(find, given.keys))
+                )
+            known[name] = exact + graph.variable(error_in(name)) if name in errors else exact
         return known
 
     def _posed_input(self) -> Node:

@@ -35,9 +35,10 @@ class Signals:
         free: Collection[str] | None = None,
         pick: Pick | None = None,
         wide: bool = False,
+        errors: Collection[str] = (),
     ) -> None:
         self.mechanism = mechanism
-        self.geometry = Geometry(mechanism, free, wide)
+        self.geometry = Geometry(mechanism, free, wide, errors)
         self.plan = make_plan(self.geometry, pick)
         self.cycle, self.rates = Cycle(self.geometry), Rates(self.geometry)
         named = list(self._motion())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self, TypeVar, cast
@@ -273,4 +274,6 @@ class DesignProblem(Problem):  # type: ignore[misc]
 
 def _require(name: str, known: list[str], noun: str) -> None:
     if name not in known:
-        raise InputError(f"there is no {noun} '{name}'. {suggestion(name, known)}")
+        built = noun == "metric" and re.search(r"_p9?5$|^yield$", name) and "yield" not in known
+        advice = "Give the study a [tolerances] table." if built else suggestion(name, known)
+        raise InputError(f"there is no {noun} '{name}'. {advice}")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
@@ -117,6 +117,7 @@ class Definition:
     advice: Mapping[str, Limit] = field(default_factory=dict)
     residuals: Sequence[str | tuple[str, float, float]] = ()
     targets: Targets | None = None
+    as_built: Mapping[str, Any] = field(default_factory=dict)  # filled in from a study's tolerances
     fit: str | None = None
     best_per: str | None = None
     always_assembles: bool = False

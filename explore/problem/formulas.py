@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 
 from explore.errors import InputError, under
 from explore.mechanics import graph, piecewise
 from explore.mechanics.expressions import Scope, parse
+from explore.mechanics.geometry import error_in
 from explore.mechanics.graph import Node
 from explore.mechanics.signals import Signals
 from explore.problem.definition import Definition, Metric
@@ -17,9 +18,14 @@ _MAX_CHAIN = 30
 
 
 class Formulas:
-    """A metric with an empty formula is built in: `Signals` or the problem itself supplies it."""
+    """A metric with an empty formula is built in: `Signals` or the problem itself supplies it.
 
-    def __init__(self, definition: Definition, metrics: Mapping[str, Metric]) -> None:
+    The dimensions in `errors` are as built: each has a further variable added to it.
+    """
+
+    def __init__(
+        self, definition: Definition, metrics: Mapping[str, Metric], errors: Collection[str] = ()
+    ) -> None:
         self._metrics = metrics
         self._texts = {**definition.terms, **{name: m.formula for name, m in metrics.items()}}
         self._residuals = definition.residuals
@@ -31,8 +37,10 @@ class Formulas:
         reducers = {}
         if mechanism := definition.mechanism:
             free = [name for name in definition.variables if name in mechanism.parameters]
-            signals = self.signals = Signals(mechanism, free)
-            self._built_in = lambda name: getattr(signals, name)()
+            signals = self.signals = Signals(mechanism, free, errors=errors)
+            self._built_in = lambda name: (
+                graph.variable(name) if name in definition.as_built else getattr(signals, name)()
+            )
             self._nodes |= {
                 k: v for k, v in signals.geometry.parameters.items() if k not in metrics
             }
@@ -41,7 +49,8 @@ class Formulas:
                 self.meeting = Meeting(definition.targets, signals, self.__getitem__)
                 reducers |= self.meeting.functions
         for name, variable in definition.variables.items():
-            self._nodes[name] = graph.variable(name)
+            error = graph.variable(error_in(name)) if name in errors else graph.ZERO
+            self._nodes[name] = graph.variable(name) + error
             for column, values in variable.columns.items():
                 self._nodes[column] = graph.lookup(graph.table(values), self._nodes[name])
         reducers |= {

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -20,6 +22,7 @@ from explore.problem.base import DesignProblem, Evaluator, Keyed
 from explore.problem.definition import Definition, Limit, Metric
 from explore.problem.designs import UNDEFINED, Designs
 from explore.problem.fitting import Fitting, Starts
+from explore.problem.tolerances import AsBuilt, Tolerances, described
 from explore.schema import Table
 
 _COMMON = {
@@ -61,6 +64,7 @@ class MechanismProblem(DesignProblem):
     example: ClassVar[dict[str, Any]] = {}
     compiled = True
     screening = 2_000
+    as_built: AsBuilt | None = None
 
     def define(self, settings: Any) -> Definition:
         """State the problem for these settings."""
@@ -73,6 +77,7 @@ class MechanismProblem(DesignProblem):
         metrics: Keyed = None,
         objectives: Keyed = None,
         constraints: Keyed = None,
+        tolerances: Keyed = None,
         **settings: Any,
     ) -> None:
         with under("problem"):
@@ -92,7 +97,23 @@ class MechanismProblem(DesignProblem):
             metrics={**stated.metrics, **common},
             constraints={**stated.constraints, **limits},
         )
+        with under("tolerances"):
+            checked = Tolerances.check(tolerances, definition) if tolerances else None
+        if checked:
+            definition = _toleranced(
+                definition,
+                checked,
+                metrics or {},
+                objectives or definition.objectives,
+                constraints or {},
+            )
         super().__init__(definition, variables, metrics, objectives, constraints)
+        if checked:
+            bounds = [
+                bound for bound in self.limits if not self._built([self.formulas[bound.name]])
+            ]
+            self.as_built = AsBuilt(checked, definition, self.metrics, bounds)
+            self.compiled = not self._built([*self._costs(), *self._excesses()])
 
     def mechanism(self, design: Mapping[str, Any]) -> Mechanism:
         """The mechanism of one design: a catalogue's row, or any mapping of variables to values."""
@@ -140,9 +161,13 @@ class MechanismProblem(DesignProblem):
 
     def plain_excesses(self) -> list[Node]:
         """By how much each constraint that needs no cycle is broken."""
-        return list(filter(_is_cheap, self._excesses()))
+        return [
+            excess for excess in self._excesses() if _is_cheap(excess) and not self._built([excess])
+        ]
 
     def screen(self, values: Array) -> Designs:
+        if not self.compiled:
+            return super().screen(values)
         inner = self.free[-1] if self.free else None
         out = self.evaluator(("screen", inner), lambda: self._screening_kernel(inner))(values)
         violation = out[-2]
@@ -154,9 +179,7 @@ class MechanismProblem(DesignProblem):
     def hopeless(self, values: Array) -> NDArray[np.bool_]:
         def build() -> Kernel:
             inner = graph.variable(self.free[-1])
-            outer = [
-                e for e in self._excesses() if _is_cheap(e) and inner not in graph.ordered([e])
-            ]
+            outer = [e for e in self.plain_excesses() if inner not in graph.ordered([e])]
             return Kernel([graph.greatest([0, *outer])], list(self.variables))
 
         broken: NDArray[np.bool_] = (
@@ -182,10 +205,58 @@ class MechanismProblem(DesignProblem):
         return Kernel(outputs, list(self.variables), screen=True, gate=gate, inner=inner)
 
     def _compile(self, outputs: Sequence[Node]) -> Evaluator:
-        return Kernel(outputs, list(self.variables))
+        built = self._built(outputs)
+        kernel = Kernel(outputs, [*self.variables, *built])
+        if not built or self.as_built is None:
+            return kernel
+        return partial(
+            _after,
+            partial(self.as_built, [self.definition.as_built[name] for name in built]),
+            kernel,
+        )
+
+    def _built(self, items: Sequence[Node]) -> list[str]:
+        """The metrics of built machines that these formulas use."""
+        names = (item.value for item in graph.ordered(items) if item.op == "variable")
+        return [name for name in names if name in self.definition.as_built]
 
     def _comfort(self) -> Node:
         return self.formulas["assembly"]
+
+
+def _after(first: Evaluator, kernel: Kernel, values: Array) -> Array:
+    return kernel(np.vstack([values, first(values)]))
+
+
+def _toleranced(
+    definition: Definition,
+    tolerances: Tolerances,
+    metrics: Mapping[str, Any],
+    objectives: Mapping[str, Any],
+    constraints: Mapping[str, Any],
+) -> Definition:
+    """The definition with the metrics as built that a study names, or that go with its aims."""
+    aims = {name: 2 if way == "min" else -2 for name, way in objectives.items()}
+    for name, limit in constraints.items():
+        upper = limit.get("max") if isinstance(limit, Mapping) else getattr(limit, "max", None)
+        aims.setdefault(name, -1 if upper is None else 1)
+    words = re.findall(r"\w+", " ".join(map(str, metrics.values())))
+    own = [
+        name
+        for name, text in metrics.items()
+        if not re.search(r"_p9?5\b|_per_|\byield\b", str(text))
+    ]
+    derived = tolerances.derived(
+        [k for k in [*definition.metrics, *own] if k != "links"], aims, words
+    )
+    units = {name: metric.unit for name, metric in definition.metrics.items()}
+    added = {name: described(name, d, units.get(d.base, "")) for name, d in derived.items()}
+    mains = {
+        d.base: replace(definition.metrics[d.base], main=True)
+        for d in derived.values()
+        if d.base in units and d.dimension
+    }
+    return replace(definition, metrics={**definition.metrics, **mains, **added}, as_built=derived)
 
 
 def _is_cheap(item: Node) -> bool:

@@ -69,6 +69,7 @@ class Several(MechanismProblem):
         self.objectives, self.constraints = first.objectives, first.constraints
         self.limits = list(dict.fromkeys(bound for part in self._parts for bound in part.limits))
         self.definition = replace(first.definition, variables=self.variables, best_per=KEY)
+        self.compiled = first.compiled
         self._set_up()
 
     def parts(self) -> list[tuple[MechanismProblem, Callable[[Array], Array]]]:

@@ -7,7 +7,8 @@ Points of the plane are complex numbers.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,8 +66,22 @@ def scenes(problem: MechanismProblem, rows: pd.DataFrame, frames: int = FRAMES) 
         found = scenes_of(
             part.signals, drawing, part.formulas.__getitem__, list(part.variables), values, frames
         )
+        if part.as_built and drawing.points:
+            copies = part.as_built.paths(drawing.points[-1], values, frames)
+            found = list(map(partial(_banded, drawing.points[-1]), found, copies))
         drawn |= dict(zip(which, found, strict=True))
     return [drawn[k] for k in range(len(rows))]
+
+
+def _banded(point: str, scene: Scene, copies: Plane) -> Scene:
+    """The scene with the band across its path in which 95 % of the built machines run."""
+    path = scene.paths[point]
+    across = 1j * np.exp(1j * np.angle(np.gradient(path)))
+    sides = np.quantile(np.nan_to_num(((copies - path) / across).real), [0.025, 0.975], axis=0)
+    right, left = path + sides * across
+    return replace(
+        scene, shapes=[Shape("band", 0, np.r_[right, left[::-1], right[0]]), *scene.shapes]
+    )
 
 
 def scenes_of(

@@ -16,7 +16,6 @@ from explore.search.driver import Driver, Task
 from explore.search.probe import Probe
 from explore.search.selection import normalised
 
-USUAL_BUDGET = 100_000
 _STARTS = 32
 _APART = 0.1  # of each range: starts closer than this tend to find the same design
 
@@ -50,8 +49,14 @@ def _restarts(seed: int, probe: Probe) -> None:
         local.polish(drawn.values[:, np.lexsort((drawn.objectives[0], drawn.violation))[0]], probe)
 
 
+def _usual_budget(problem: DesignProblem) -> int:
+    return 100_000 if problem.compiled else 1_000 if problem.definition.targets else 20_000
+
+
 def default_budget(problem: DesignProblem) -> int:
-    return USUAL_BUDGET + (synthesis.default_budget(problem) if synthesis.applies(problem) else 0)
+    return _usual_budget(problem) + (
+        synthesis.default_budget(problem) if synthesis.applies(problem) else 0
+    )
 
 
 def auto(driver: Driver, per_round: int, repeat: bool) -> None:
@@ -68,7 +73,7 @@ def auto(driver: Driver, per_round: int, repeat: bool) -> None:
         if synthesis.applies(problem):
             if _fitted(driver, budget) and not repeat:
                 return
-            budget = int(min(driver.left, USUAL_BUDGET))
+            budget = int(min(driver.left, _usual_budget(problem)))
             fitted = synthesis.suffices(problem) and len(driver.designs.feasible())
             if budget < 1 or (fitted and driver.probe.used > used):
                 continue

@@ -174,8 +174,10 @@ def _search(driver: Driver, settings: SearchSettings, optimiser: Optimiser | Non
 
 def _default(problem: DesignProblem, settings: SearchSettings) -> int:
     """The evaluations of a search that is given no budget."""
-    if problem.compiled and settings.method in ("auto", "grid", "random"):
-        return hybrid.default_budget(problem) if settings.method == "auto" else 1_000_000
+    if settings.method == "auto":
+        return hybrid.default_budget(problem)
+    if problem.compiled and settings.method in ("grid", "random"):
+        return 1_000_000
     return 20_000 * settings.runs
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -39,6 +39,13 @@ _STAGES = (
     _Stage(32, 4, 12, 32, 1e-4, 15),
     _Stage(12, 4, 15, math.inf, 1e-6, 45),
 )
+# Where a fit is nearly exact, the early costs say little about which start will end best.
+_DEEP_STAGES = (
+    _Stage(768, 1, 12, 12, 3e-3, 3),
+    _Stage(384, 1, 25, 12, 3e-3, 3),
+    _Stage(128, 2, 25, 16, 1e-3, 6),
+    *_STAGES[3:],
+)
 _ANGLES = (0, 45, 25, 0, 60, 35, 15, 52)  # the least transmission angles of a front's rounds
 _PURSUIT = 12  # passes
 _OWN_AIMS = {"sse", "max_error", "transmission_angle", "links"}
@@ -57,9 +64,13 @@ def suffices(problem: DesignProblem) -> bool:
     )
 
 
-def _round_cost(part: MechanismProblem) -> int:
-    steps = sum(stage.designs * stage.passes * stage.iterations for stage in _STAGES)
+def _round_cost(part: MechanismProblem, stages: Sequence[_Stage]) -> int:
+    steps = sum(stage.designs * stage.passes * stage.iterations for stage in stages)
     return part.screening + steps * (len(Fitting(part).axes) + 2)
+
+
+def _is_simple(part: MechanismProblem) -> bool:
+    return len(part.signals.margins()) == 1
 
 
 def _rounds(part: MechanismProblem) -> int:
@@ -70,7 +81,10 @@ def _rounds(part: MechanismProblem) -> int:
 
 def default_budget(problem: DesignProblem) -> int:
     assert isinstance(problem, MechanismProblem)
-    return sum(_rounds(part) * _round_cost(part) for part, _ in problem.parts())
+    return sum(
+        _rounds(part) * _round_cost(part, _DEEP_STAGES if _is_simple(part) else _STAGES)
+        for part, _ in problem.parts()
+    )
 
 
 def rounds(driver: Driver, budget: float) -> None:
@@ -81,17 +95,23 @@ def rounds(driver: Driver, budget: float) -> None:
     front = "transmission_angle" in problem.objectives
     for index, part in enumerate(parts):
         stop = driver.probe.used + (end - driver.probe.used) // (len(parts) - index)
-        count, cost = _rounds(part), _round_cost(part)
+        count = _rounds(part)
         wave = 2 if count < 8 else 4
         for first in range(0, count, wave):
             left = int(min(stop - driver.probe.used, driver.left))
+            deep = _is_simple(part) and not front and _unexplained(driver) < 1e-9
+            stages = _DEEP_STAGES if deep else _STAGES
+            cost = _round_cost(part, stages)
             numbers = range(first, min(first + wave, count, first + max(1, left // cost)))
             if left < 1:
                 break
             angles = [_ANGLES[k % len(_ANGLES)] if front else 0 for k in numbers]
             share = min(cost, left // len(numbers))
             driver.run(
-                [Task(partial(_round, index, driver.seed(), angle), share) for angle in angles],
+                [
+                    Task(partial(_round, index, stages, driver.seed(), angle), share)
+                    for angle in angles
+                ],
                 len(numbers),
             )
             if not front and is_exact(driver):
@@ -99,12 +119,16 @@ def rounds(driver: Driver, budget: float) -> None:
 
 
 def is_exact(driver: Driver) -> bool:
+    return _unexplained(driver) < 1e-17
+
+
+def _unexplained(driver: Driver) -> float:
+    """The least sse so far, over that of a design that stands still."""
     found, targets = driver.designs.feasible(), driver.problem.definition.targets
     if not len(found) or targets is None or next(iter(driver.problem.objectives)) != "sse":
-        return False
-    return bool(
-        found.objectives[0].min()
-        < 1e-17 * (targets.values.var(axis=1).sum() * targets.weights.sum())
+        return 1.0
+    return float(
+        found.objectives[0].min() / (targets.values.var(axis=1).sum() * targets.weights.sum() or 1)
     )
 
 
@@ -123,10 +147,10 @@ def _picks(count: int, most: float) -> Any:
     return np.linspace(0, count - 1, int(min(count, most))).round().astype(int)
 
 
-def _round(index: int, seed: int, angle: float, probe: Probe) -> None:
+def _round(index: int, stages: Sequence[_Stage], seed: int, angle: float, probe: Probe) -> None:
     assert isinstance(probe.problem, MechanismProblem)
     part, widen = probe.problem.parts()[index]
-    fitting, effort = Fitting(part), min(1.0, probe.budget / _round_cost(part))
+    fitting, effort = Fitting(part), min(1.0, probe.budget / _round_cost(part, stages))
     floor = max(fitting.floor, math.sin(math.radians(angle)) ** 2)
     charge, deadline = _charger(probe, int(min(300, probe.budget / 4))), probe.deadline
     with np.errstate(all="ignore"):
@@ -135,7 +159,9 @@ def _round(index: int, seed: int, angle: float, probe: Probe) -> None:
         values, timing = starts.values.T, starts.timing
         if timing is None:
             timing = np.tile(np.asarray(fitting.targets.timing), (len(values), 1))
-        found = _halve(fitting, values, timing, floor, effort, charge) if len(values) else []
+        found = (
+            _halve(fitting, stages, values, timing, floor, effort, charge) if len(values) else []
+        )
     probe.deadline = math.inf  # what was found in time is scored
     for designs in found:
         probe.score(widen(designs))
@@ -150,6 +176,7 @@ def _round(index: int, seed: int, angle: float, probe: Probe) -> None:
 
 def _halve(
     fitting: Fitting,
+    stages: Sequence[_Stage],
     values: Array,
     timing: Array,
     floor: float,
@@ -158,11 +185,9 @@ def _halve(
 ) -> list[Array]:
     """The designs (variables, n) that are worth scoring, the best batch first."""
     count, found = fitting.targets.weights.size, list[Array]()
-    several = (
-        len(fitting.problem.signals.margins()) > 1
-    )  # then the least margin falls between samples
+    several = not _is_simple(fitting.problem)  # then the least margin falls between samples
     picks, swarm = np.arange(count), None
-    for number, stage in enumerate(_STAGES):
+    for number, stage in enumerate(stages):
         aim = max(floor * (1.0002 + 2e-3 * several), stage.aim, 3e-4 * several)
         before, picks = picks, _picks(count, stage.targets)
         descent = Descent(fitting, picks, aim, stage.samples, charge)
@@ -175,7 +200,7 @@ def _halve(
         swarm = _fittest(fitting, descent, swarm, math.ceil(stage.designs * effort**0.9))
         for _ in range(stage.passes):
             descent.run(swarm, stage.iterations, 1e-2 if number < 2 else 1e-5)
-        following = _STAGES[min(number + 1, len(_STAGES) - 1)]
+        following = stages[min(number + 1, len(stages) - 1)]
         swarm = _fittest(
             fitting,
             descent,
@@ -185,8 +210,10 @@ def _halve(
         values, timing = swarm.values, swarm.timing
         if number >= 2:
             found.insert(0, values.T)
-    if not several:
-        found[0] = np.hstack([_pursued(descent, swarm.take(np.arange(min(2, len(swarm))))), found[0]])
+    if swarm is not None and not several:
+        found[0] = np.hstack(
+            [_pursued(descent, swarm.take(np.arange(min(2, len(swarm))))), found[0]]
+        )
     relatives = fitting.problem.relatives(values.T, timing)
     return [found[0], fitting.confined(relatives), *found[1:]] if relatives.size else found
 

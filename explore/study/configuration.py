@@ -35,6 +35,7 @@ class _StudyFile(Table):
     metrics: dict[str, Any] = {}
     objectives: dict[str, Any] = {}
     constraints: dict[str, Any] = {}
+    tolerances: dict[str, Any] = {}
     search: SearchSettings = SearchSettings()
     catalogue: CatalogueSettings = CatalogueSettings()
 

@@ -27,7 +27,7 @@ from explore.problem.several import make_problem
 from explore.schema import Table
 
 GROUP = "explore.problems"
-STUDY_TABLES = ("variables", "metrics", "objectives", "constraints")
+STUDY_TABLES = ("variables", "metrics", "objectives", "constraints", "tolerances")
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,11 @@ class Kind:
         file = str(self.sources[0]) if self.sources else ""
         if self.settings is None:
             self._check_arguments(settings)
+            if tables.get("tolerances"):
+                raise InputError(
+                    "only a mechanism has dimensions. Remove this table.", "tolerances"
+                )
+            tables = {name: table for name, table in tables.items() if name != "tolerances"}
             return ForeignProblem(partial(self.cls, **settings), file, **tables)
         for key in set(settings) & set(STUDY_TABLES):
             raise InputError(f"this is a table of its own. Write [{key}].", f"problem.{key}")
