@@ -1,4 +1,7 @@
-"""python -m benchmarks [NAME ...]: print the figures as a Markdown table. Exit 1 if one misses."""
+"""python -m benchmarks [NAME ...]: print the figures as a Markdown table. Exit 1 if one misses.
+
+With no names it runs all but those that are marked SLOW.
+"""
 
 import os
 import pkgutil
@@ -15,6 +18,7 @@ def main():
     modules = [
         import_module(f"benchmarks.{name}") for name in sys.argv[1:] or found if name[0] != "_"
     ]
+    modules = [module for module in modules if sys.argv[1:] or not hasattr(module, "SLOW")]
     print("| figure | measured | target | detail |\n| --- | --- | --- | --- |")
     missed = False
     for module in modules:

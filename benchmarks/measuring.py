@@ -32,3 +32,21 @@ def fastest(*jobs, rounds=5):
             job()
             taken.append(time.perf_counter() - started)
     return [min(taken[1:]) for taken in times]
+
+
+def path_study(points, **settings):
+    """A study of complex points."""
+    pairs = [[z.real, z.imag] for z in points]
+    return {"problem": {"kind": "path", "points": pairs, **settings}, "objectives": {"sse": "min"}}
+
+
+def searched(study, changes=None):
+    """The catalogue of a search on one worker, and its processor seconds."""
+    from explore.study.catalogue import ranked
+    from explore.study.configuration import read_study
+
+    search = read_study(study, changes).search
+    started = time.process_time()
+    designs = search.run(1).designs
+    seconds = time.process_time() - started
+    return ranked(search.problem, designs), seconds

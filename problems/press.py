@@ -152,7 +152,7 @@ class Press(MechanismProblem):
                 ),
             },
             terms={
-                "above_bottom": HEIGHT,
+                f"above_bottom_in_{settings.units}": HEIGHT,
                 "with_friction": "drive.torque",
                 "ideal": "drive.ideal_torque",
                 "available": f"min({nominal}, {limit} / max(D.effort, 1e-300))",
@@ -214,6 +214,8 @@ class Press(MechanismProblem):
                     "Guide force, N": ["D.guide_force", "D.ideal_guide_force"],
                     "Force available at the torque limit, N": ["available"],
                 },
-                against={"Force available at the torque limit, N": "above_bottom"},
+                against={
+                    "Force available at the torque limit, N": f"above_bottom_in_{settings.units}"
+                },
             ),
         )

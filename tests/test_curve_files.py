@@ -97,7 +97,7 @@ def test_an_svg_keeps_its_transforms_its_units_and_its_way_up(write):
         <g transform="translate(30 10) skewX(45)"><circle id="ring" r="5"/></g>
         <path d="M 0 50 h 10"/><line x1="10" y1="40" x2="10" y2="50"/></svg>""",
     )
-    with pytest.raises(explore.InputError, match="2 separate curves .1 is 'ring', closed"):
+    with pytest.raises(explore.InputError, match=r"2 separate curves \(1 is 'ring', closed"):
         settings("c.svg")
     ring = curve("c.svg", shape="ring") / 2
     down = 50 - ring.imag - 10

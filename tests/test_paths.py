@@ -149,10 +149,10 @@ def test_other_topologies_match_their_own_curves(run, topology):
         "offset": 0.4,
         "dx": 1,
         "dy": 2,
-        "gx": 6,
+        "gx": 5,
         "gy": 2,
         "link": 4,
-        "lever": 3,
+        "lever": 4,
         "branch_2": 1,
     }
     points = trace(topology, source, np.arange(0, 360, 15))[0]

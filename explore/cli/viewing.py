@@ -30,7 +30,11 @@ def show(
 
     with reported():
         result = explore.load(folder)
-        if rank is not None:
+        if result.info.get("comparison"):
+            from explore.cli import comparisons
+
+            typer.echo(comparisons.listing(explore.Comparison(result.folder)))
+        elif rank is not None:
             typer.echo(listing.design(result, rank))
         else:
             typer.echo(listing.catalogue(result, result.select(where, sort), top, [where, sort]))

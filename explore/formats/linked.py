@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args
 
 from pydantic import Field
 
-from explore.errors import under
+from explore.errors import InputError, suggestion, under
 from explore.formats import drawings, toml
 from explore.formats.cells import read_cells
 from explore.formats.files import read_bytes
@@ -79,6 +79,10 @@ class Linker:
         """The content, and the settings beside it that the file gives."""
         reference = Reference.check(value if isinstance(value, dict) else {"file": str(value)})
         path = self.locate(reference.file)
+        if mark.words and not path.suffix and not path.exists():
+            raise InputError(
+                f"unknown value '{reference.file}'. {suggestion(reference.file, mark.words)}"
+            )
         self.copies[key] = reference, read_bytes(path)
         if mark.kind == "mechanism":
             linker = Linker(path.parent)

@@ -155,7 +155,7 @@ def _round(index: int, stages: Sequence[_Stage], seed: int, angle: float, probe:
     charge, deadline = _charger(probe, int(min(300, probe.budget / 4))), probe.deadline
     with np.errstate(all="ignore"):
         starts = part.propose(fitting, np.random.default_rng(seed), effort, floor)
-        charge(starts.evaluations)
+        probe.pass_over(int(min(starts.evaluations, probe.budget - 1)))
         values, timing = starts.values.T, starts.timing
         if timing is None:
             timing = np.tile(np.asarray(fitting.targets.timing), (len(values), 1))

@@ -18,11 +18,15 @@ _MISSES = 5
 
 
 def ranked(problem: DesignProblem, designs: Designs) -> pd.DataFrame:
-    """The feasible designs. A front is ranked by distance from the best of every objective."""
+    """The feasible designs. A front is ranked by distance from the best of every objective.
+
+    A fit's error spans orders of magnitude, so its front is ranked by the first objective.
+    """
     designs = designs.feasible()
     if problem.n_obj > 1 and len(designs):
         distance = np.linalg.norm(normalised(designs.objectives), axis=0)
-        designs = designs.take(np.lexsort((designs.objectives[0], distance)))
+        keys = (designs.objectives[0], distance)
+        designs = designs.take(np.lexsort(keys[::-1] if problem.definition.targets else keys))
     table = problem.measure(designs.values)
     table.insert(0, "rank", np.arange(1, len(table) + 1))
     return table

@@ -1,0 +1,111 @@
+"""The batch kernel beside pylinkage's `Ensemble.simulate`, at 360 positions a design, on one core."""
+
+import tempfile
+
+import numpy as np
+from pylinkage import Crank, Ensemble, FixedDyad, Ground, Linkage, RRRDyad
+
+import explore
+from benchmarks.measuring import STUDIES, Figure, fastest
+from problems import FromMechanism
+
+MECHANISMS = STUDIES / "mechanisms"
+
+
+def peer_four_bar(tracer=False):
+    o, c = Ground(0, 0), Ground(100, 0)
+    crank = Crank(o, 40)
+    b = RRRDyad(crank.output, c, 120, 80, 135, 70)
+    return Linkage([o, c, crank, b, *([FixedDyad(crank.output, b, 67, 0.46)] if tracer else [])])
+
+
+def peer_jansen():
+    o, b = Ground(0, 0), Ground(-38, -7.8)
+    crank = Crank(o, 15)
+    c, d = (
+        RRRDyad(crank.output, b, 50, 41.5, -24, 31),
+        RRRDyad(crank.output, b, 61.9, 39.3, -27, -46),
+    )
+    e = RRRDyad(b, c, 40.1, 55.8, -75, 8)
+    f = RRRDyad(d, e, 36.7, 39.4, -59, -28)
+    return Linkage([o, b, crank, c, d, e, f, RRRDyad(d, f, 49, 65.7, -43, -92)])
+
+
+def peer(linkage, designs=1000):
+    """A job that simulates designs within 1 % of the linkage, and how many."""
+    sizes = np.array(linkage.get_constraints()) * np.random.default_rng(0).uniform(
+        0.99, 1.01, (designs, 1)
+    )
+    ensemble = Ensemble(linkage, sizes, np.tile(linkage.get_coords(), (designs, 1, 1)))
+    assert np.isfinite(ensemble.simulate(360, store=False)).all()
+    return lambda: ensemble.simulate(360, store=False), designs
+
+
+def ours(mechanism, metric, designs=20_000):
+    """The same for a study's screen: the metric and the check of assembly, with every length varied."""
+    ranges = {name: {"min": 0.99 * x, "max": 1.01 * x} for name, x in mechanism.parameters.items()}
+    problem = FromMechanism(
+        file=mechanism, variables=ranges, metrics={"m": metric}, objectives={"m": "min"}
+    )
+    values = problem.decode(
+        np.random.default_rng(0).uniform(problem.xl, problem.xu, (designs, problem.n_var))
+    )
+    assert not problem.screen(values).violation.any()
+    return lambda: problem.screen(values), designs
+
+
+def ratio(name, slow, quick, least):
+    times = [
+        t / (360 * count)
+        for t, (_, count) in zip(fastest(slow[0], quick[0]), (slow, quick), strict=True)
+    ]
+    return Figure(
+        name,
+        times[0] / times[1],
+        least=least,
+        detail=f"{times[1] * 1e9:.1f} ns a position against {times[0] * 1e9:.0f}",
+    )
+
+
+def chain(dyads):
+    """Near-parallelograms in a row, each rocker driving the next."""
+    links = {"crank": {"O": [0, 0], "P0": ["r", 0]}}
+    for k in range(1, dyads + 1):
+        links |= {
+            f"bar{k}": {f"P{k - 1}": [0, 0], f"P{k}": [4 + k / 1e4, 0]},
+            f"arm{k}": {f"G{k}": [0, 0], f"P{k}": [3 + k / 1e4, 0]},
+        }
+    ground = {"O": [0, 3], **{f"G{k}": [4 * k, 0] for k in range(1, dyads + 1)}}
+    tables = {"parameters": {"r": 1}, "ground": ground, "links": links, "drive": {"link": "crank"}}
+    return ours(explore.Mechanism.check(tables), f"span(P{dyads}.x)", 2000)[0]
+
+
+def grid_study(folder):
+    """All of `explore.run` but its pictures. The variable that changes fastest moves the whole linkage."""
+    variables = {
+        "crank": {"min": 20, "max": 45, "step": 0.025},
+        "frame": {"min": 90, "max": 110, "step": 0.02},
+    }
+    problem = {"kind": "mechanism", "file": str(MECHANISMS / "four-bar.toml")}
+    study = {"problem": problem, "variables": variables, "metrics": {"height": "span(P.y)"}}
+    study |= {"objectives": {"height": "min"}, "search": {"method": "grid"}}
+    return lambda: explore.run(study, folder, jobs=1, overwrite=True, figures=False), 1001**2
+
+
+def measure():
+    four_bar, jansen = (
+        explore.read_mechanism(MECHANISMS / f"{name}.toml") for name in ("four-bar", "jansen")
+    )
+    yield ratio("Four-bar, over pylinkage", peer(peer_four_bar()), ours(four_bar, "span(B.y)"), 100)
+    yield ratio(
+        "Jansen's leg, over pylinkage", peer(peer_jansen(), 300), ours(jansen, "span(foot.y)"), 40
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        yield ratio(
+            "A whole grid study of a four-bar file, over pylinkage",
+            peer(peer_four_bar(True)),
+            grid_study(folder),
+            60,
+        )
+    few, many = fastest(chain(5), chain(50))
+    yield Figure("Time for 50 dyads over 5", many / few, detail="10 is linear")
