@@ -19,7 +19,8 @@ def measure():
             searched(STUDIES / f"path-{name}.toml", {"search.seed": seed}) for seed in range(1, 26)
         ]
         sse = [checked_error(catalogue.iloc[0], points) ** 2 * squares for catalogue, _ in runs]
-        detail = f"reach {case['reach']:g}; worst sse {max(sse):.6g}; median {np.median([t for _, t in runs]):.1f} s"
+        detail = f"reach {case['reach']:g}; worst sse {max(sse):.6g}; "
+        detail += f"median {np.median([t for _, t in runs]):.1f} s"
         yield Figure(
             f"{name}, seeds of 25", sum(x <= case["reach"] for x in sse), "", 24, detail=detail
         )

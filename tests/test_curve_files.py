@@ -65,9 +65,10 @@ def test_columns_are_chosen_under_a_header_of_two_rows(write, command):
         ("x,y\n0,0\n1,\n2,1\n3,3", "line 3: .* is empty"),
         ("1,250\t2,500\n3,750\t1,000\n2,000\t7,125", "decimals or thousands"),
         ("x,y\n", "no numbers"),
+        ("x,y\nnone yet,0\n1,1\n2,1\n3,3", "line 2: .* 'none yet'"),
         ("1,2\n" * 100_001, "limit of 100,000"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_doubtful_table_is_refused_with_its_line(write, text, words):
     with pytest.raises(explore.InputError, match=f"c.csv.*{words}"):

@@ -135,7 +135,9 @@ def _dxf(path: Path) -> tuple[list[Stroke], str | None]:
     if data.startswith(b"AutoCAD Binary DXF"):
         drawing = Drawing.load(binary_tags_loader(data))
     else:
-        drawing, _ = recover.read(io.BytesIO(read_text(path).encode()))
+        drawing, _ = recover.read(
+            io.BytesIO("\n".join(map(str.rstrip, read_text(path).split("\n"))).encode())
+        )
     strokes = _limited(_dxf_strokes(drawing.modelspace(), 0), path)
     dots = [complex(*point.dxf.location.vec2) for point in drawing.modelspace().query("POINT")]
     if not strokes and dots:

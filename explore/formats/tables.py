@@ -44,7 +44,7 @@ class Sheet:
             raise InputError("it holds no numbers. Give it a row for each entry.", file=path)
         usual = max(counts, key=lambda pattern: (counts[pattern] * len(pattern), len(pattern)))
         first = patterns.index(usual)
-        while first and patterns[first - 1] & usual and _is_data(rows[first - 1][1], usual):
+        while first and patterns[first - 1] & usual and _is_data(rows[:first][-2:], usual):
             first -= 1
         last = max(k for k, pattern in enumerate(patterns) if pattern & usual)
         width = max(len(cells) for _, cells in rows[first : last + 1])
@@ -179,15 +179,16 @@ def _numeric(cell: Cell) -> bool:
     return isinstance(cell, float) or bool(_NO_NUMBER.fullmatch(cell))
 
 
-def _is_data(cells: list[Cell], usual: frozenset[int]) -> bool:
-    """Whether a row above the usual ones is one of them, with a bad cell, rather than a title."""
+def _is_data(rows: list[Row], usual: frozenset[int]) -> bool:
+    """Whether the last of these rows, above the usual ones, is one of them with a bad cell, not a title."""
+    cells, above = rows[-1][1], rows[-2][1] if rows[1:] else []
     numbered = cells == ["", *range(len(cells) - 1)]  # the header that pandas gives bare columns
-    worded = any(
-        re.search(r"[^\W\d]{3}", str(c)) and not _numeric(c)
-        for k, c in enumerate(cells)
-        if k in usual
+    headed = len(above) > max(usual) and all(isinstance(above[k], str) and above[k] for k in usual)
+    words = (
+        c for k, c in enumerate(cells) if k in usual and isinstance(c, str) and not _numeric(c)
     )
-    return len(cells) > max(usual) and not numbered and not worded
+    worded = any(re.fullmatch(r"\D*[^\W\d]{3}\D*", word) for word in words)
+    return len(cells) > max(usual) and not numbered and (headed or not worded)
 
 
 def _header(
