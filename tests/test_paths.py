@@ -74,6 +74,21 @@ def test_free_timing_finds_the_inputs_of_many_points_either_way_round():
         assert row.filter(like="input_").values == approx(order - 360 * (order[0] // 360), abs=1e-6)
 
 
+def test_the_detour_is_the_paths_length_over_the_polygons():
+    for last, count in ((360, 12), (150, 5)):
+        points, dense = (
+            trace("four-bar", SOURCE, np.linspace(0, last, n))[0] for n in (count, 9999)
+        )
+        row = (
+            Path(points=np.c_[points.real, points.imag].tolist(), variables=SOURCE)
+            .table([])
+            .iloc[0]
+        )
+        assert row["detour"] + 1 == approx(
+            abs(np.diff(dense)).sum() / abs(np.diff(points)).sum(), rel=1e-5
+        )
+
+
 def test_points_out_of_order_are_not_met():
     points = trace("four-bar", SOURCE, np.array([0, 60, 180, 120, 240, 300]))[0]
     row = Path(points=np.c_[points.real, points.imag].tolist(), variables=SOURCE).table([]).iloc[0]

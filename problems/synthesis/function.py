@@ -28,7 +28,7 @@ from explore.problem.mechanism import Sized
 from explore.problem.targets import Targets
 from explore.schema import Column, FromFile, Whole
 from problems.synthesis import classical, topology
-from problems.synthesis.path import MAX_POINTS, Positive, chosen
+from problems.synthesis.path import MAX_POINTS, Positive, chosen, sse
 from problems.synthesis.screening import STARTS, Screen, random_values, variables_from
 from problems.synthesis.topology import WORDS, Choice
 
@@ -225,12 +225,7 @@ class FunctionGenerator(MechanismProblem):
                 "output": "target + error",
             },
             metrics={
-                "sse": Metric(
-                    "sum_over_targets(miss_1^2)",
-                    "deg²",
-                    "sum of the squared misses at the points",
-                    True,
-                ),
+                "sse": sse("miss_1^2", 90**2 * x.size, "deg²"),
                 "max_error": Metric(
                     "max_over_targets(abs(miss_1))", "deg", "the greatest miss at a point", True
                 ),

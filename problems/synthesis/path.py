@@ -111,6 +111,17 @@ class PathSettings(PlacedSettings):
         return self
 
 
+def sse(squares: str, scale: float, unit: str) -> Metric:
+    """Round-off counts as 0, so that exact designs rank by how well they run."""
+    total = f"sum_over_targets({squares})"
+    return Metric(
+        f"where({total} < {1e-24 * scale}, 0, {total})",
+        unit,
+        "sum of the weighted squared misses",
+        True,
+    )
+
+
 def chosen(choice: Any) -> Topology:
     return (
         topology.own(choice)
@@ -174,12 +185,7 @@ def placed_definition(
         variables=variables,
         targets=Targets(signals, values, weights, timing, stretch, settings.full_turn),
         metrics={
-            "sse": Metric(
-                f"sum_over_targets(weight * ({squares}))",
-                "length²",
-                "sum of the weighted squared misses",
-                True,
-            ),
+            "sse": sse(f"weight * ({squares})", size**2 * weights.sum(), "length²"),
             "max_error": Metric(
                 "max_over_targets(hypot(miss_1, miss_2))",
                 "length",
@@ -311,7 +317,28 @@ class Path(MechanismProblem):
         drawing = Drawing(
             [self._point], None if whole else ("first_input", "last_input"), settings.points
         )
-        return replace(definition, drawing=drawing)
+        z = values[0] + 1j * values[1]
+        drawn = np.abs(np.diff(z)).sum() + whole * abs(z[-1] - z[0])
+        speed = f"hypot(slope({self._point}.x), slope({self._point}.y))"
+        run = (
+            f"360 * mean({speed})"
+            if whole
+            else f"abs(last_input - first_input) * mean({speed}, first_input, last_input)"
+        )
+        detour = Metric(
+            f"{run} / {drawn} - 1",
+            "",
+            "by what share the path is longer than the targets' polygon",
+            True,
+        )
+        # The polygon of a few points says little about the curve's length.
+        advice = ADVICE | ({"detour": Limit(max=0.15)} if z.size >= 10 else {})
+        return replace(
+            definition,
+            metrics={**definition.metrics, "detour": detour},
+            advice=advice,
+            drawing=drawing,
+        )
 
     def propose(
         self, fitting: Fitting, generator: np.random.Generator, effort: float, floor: float
