@@ -27,7 +27,7 @@ EXAMPLE = {
 class FileSettings(Table):
     file: Annotated[Mechanism, FromFile("mechanism")] = Field(
         examples=["machine.toml"],
-        description="a mechanism file, or its tables under [problem.file]",
+        description="a mechanism file, or its tables, as below",
     )
     trace: tuple[str, ...] = Field(
         (), examples=[["P"]], description="the points whose paths are drawn"

@@ -135,6 +135,11 @@ def test_a_study_saved_on_windows_loads(write, encoding):
     assert read_study(study).title == "Maß"
 
 
+def test_a_mechanism_file_of_format_1_opens_whole():
+    table = explore.analyze(SAVED / "mechanism-1.toml")
+    assert (table["R.y"].max(), table["M.force"].max()) == pytest.approx((30 + 8 + 16, 3 * 29))
+
+
 def test_a_result_of_format_1_opens_whole(run):
     result = explore.load(SAVED / "format-1")
     assert len(result.catalogue) == len(result.pareto) == 4 and len(result.history)

@@ -53,6 +53,11 @@ class DesignProblem(Problem):  # type: ignore[misc]
                 _require(name, list(self.variables), "variable")
                 self.variables[name] = self.variables[name].set(setting)
         self.metrics = dict(definition.metrics)
+        for name in set(self.variables) & {*self.metrics, *definition.terms, "rank", "breaks"}:
+            raise InputError(
+                f"the name '{name}' is taken, so it cannot be a variable or a parameter. Rename it.",
+                "problem",
+            )
         for name, text in (metrics or {}).items():
             with under(f"metrics.{name}"):
                 self.metrics[name] = self._metric(name, text)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -22,7 +21,7 @@ from explore.problem.base import DesignProblem, Evaluator, Keyed
 from explore.problem.definition import Definition, Limit, Metric
 from explore.problem.designs import UNDEFINED, Designs
 from explore.problem.fitting import Fitting, Starts
-from explore.problem.tolerances import AsBuilt, Tolerances, described
+from explore.problem.tolerances import AsBuilt, Tolerances, toleranced
 from explore.schema import Table
 
 _COMMON = {
@@ -100,7 +99,7 @@ class MechanismProblem(DesignProblem):
         with under("tolerances"):
             checked = Tolerances.check(tolerances, definition) if tolerances else None
         if checked:
-            definition = _toleranced(
+            definition = toleranced(
                 definition,
                 checked,
                 metrics or {},
@@ -226,37 +225,6 @@ class MechanismProblem(DesignProblem):
 
 def _after(first: Evaluator, kernel: Kernel, values: Array) -> Array:
     return kernel(np.vstack([values, first(values)]))
-
-
-def _toleranced(
-    definition: Definition,
-    tolerances: Tolerances,
-    metrics: Mapping[str, Any],
-    objectives: Mapping[str, Any],
-    constraints: Mapping[str, Any],
-) -> Definition:
-    """The definition with the metrics as built that a study names, or that go with its aims."""
-    aims = {name: 2 if way == "min" else -2 for name, way in objectives.items()}
-    for name, limit in constraints.items():
-        upper = limit.get("max") if isinstance(limit, Mapping) else getattr(limit, "max", None)
-        aims.setdefault(name, -1 if upper is None else 1)
-    words = re.findall(r"\w+", " ".join(map(str, metrics.values())))
-    own = [
-        name
-        for name, text in metrics.items()
-        if not re.search(r"_p9?5\b|_per_|\byield\b", str(text))
-    ]
-    derived = tolerances.derived(
-        [k for k in [*definition.metrics, *own] if k != "links"], aims, words
-    )
-    units = {name: metric.unit for name, metric in definition.metrics.items()}
-    added = {name: described(name, d, units.get(d.base, "")) for name, d in derived.items()}
-    mains = {
-        d.base: replace(definition.metrics[d.base], main=True)
-        for d in derived.values()
-        if d.base in units and d.dimension
-    }
-    return replace(definition, metrics={**definition.metrics, **mains, **added}, as_built=derived)
 
 
 def _is_cheap(item: Node) -> bool:

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
@@ -115,7 +115,38 @@ def _size(given: Any) -> tuple[float, float]:
     return (0.0, size) if found else (size, 0.0)
 
 
-def described(name: str, derived: Derived, unit: str) -> Metric:
+def toleranced(
+    definition: Definition,
+    tolerances: Tolerances,
+    metrics: Mapping[str, Any],
+    objectives: Mapping[str, Any],
+    constraints: Mapping[str, Any],
+) -> Definition:
+    """The definition with the metrics as built that a study names, or that go with its aims."""
+    aims = {name: 2 if way == "min" else -2 for name, way in objectives.items()}
+    for name, limit in constraints.items():
+        upper = limit.get("max") if isinstance(limit, Mapping) else getattr(limit, "max", None)
+        aims.setdefault(name, -1 if upper is None else 1)
+    words = re.findall(r"\w+", " ".join(map(str, metrics.values())))
+    own = [
+        name
+        for name, text in metrics.items()
+        if not re.search(r"_p9?5\b|_per_|\byield\b", str(text))
+    ]
+    derived = tolerances.derived(
+        [k for k in [*definition.metrics, *own] if k != "links"], aims, words
+    )
+    units = {name: metric.unit for name, metric in definition.metrics.items()}
+    added = {name: _described(name, d, units.get(d.base, "")) for name, d in derived.items()}
+    mains = {
+        d.base: replace(definition.metrics[d.base], main=True)
+        for d in derived.values()
+        if d.base in units and d.dimension
+    }
+    return replace(definition, metrics={**definition.metrics, **mains, **added}, as_built=derived)
+
+
+def _described(name: str, derived: Derived, unit: str) -> Metric:
     if derived.dimension:
         return Metric("", "", f"the change in {derived.base} for each unit of {derived.dimension}")
     if derived.percentile:

@@ -35,11 +35,12 @@ def _settings(kind: Kind, problem: DesignProblem) -> Iterator[tuple[str, Any, st
     if kind.settings:
         values = problem.settings.plain() | getattr(kind.cls, "example", {}).get("problem", {})
         for name, field in sorted(
-            kind.settings.model_fields.items(), key=lambda item: item[0] == "units"
+            kind.settings.model_fields.items(),
+            key=lambda item: (item[0] == "units", not item[1].is_required()),
         ):
             yield (
                 name,
-                values.get(name) if values.get(name) != [] else None,
+                values.get(name) if values.get(name) not in ([], {}) else None,
                 field.description or "",
             )
 
@@ -53,7 +54,7 @@ def reference(name: str) -> str:
         key: "required"
         if f.is_required()
         else ""
-        if f.default in (None, ())
+        if f.default in (None, (), {})
         else toml.inline(f.default)
         for key, f in fields.items()
     }
@@ -137,8 +138,8 @@ def _rounded(setting: Any) -> Any:
 
 
 def _commented(text: str, comment: str) -> str:
-    if comment and len(text) > 64:
-        return f"# {comment}\n{text}"
+    if comment and (len(text) > 64 or len(comment) > 66):
+        return "\n".join([*(f"# {line}" for line in textwrap.wrap(comment, 96)), text])
     return f"{text:<{_COMMENTS_AT - 2}}  # {comment}" if comment else text
 
 

@@ -28,7 +28,7 @@ from explore.problem.mechanism import Sized
 from explore.problem.targets import Targets
 from explore.schema import Column, FromFile, Whole
 from problems.synthesis import classical, topology
-from problems.synthesis.path import MAX_POINTS, Positive, chosen, sse
+from problems.synthesis.placing import MAX_POINTS, Positive, chosen, sse
 from problems.synthesis.screening import STARTS, Screen, random_values, variables_from
 from problems.synthesis.topology import WORDS, Choice
 

@@ -13,7 +13,7 @@ from explore.mechanics.elements import XY
 from explore.problem.fitting import Fitting, Starts
 from explore.schema import Column, FromFile, Number, shown
 from problems.synthesis import classical, topology
-from problems.synthesis.path import OPTIONAL_COLUMNS, PlacedSettings, Positive, placed_definition
+from problems.synthesis.placing import OPTIONAL_COLUMNS, PlacedSettings, Positive, placed_definition
 from problems.synthesis.screening import STARTS, variables_from
 
 
