@@ -183,7 +183,7 @@ class Signals:
 
     def jam_margin(self) -> Node:
         assert self.forces is not None
-        return self.cycle.lowest(graph.least(self.forces.real.jams.values()))
+        return self.cycle.lowest(graph.least([1, *self.forces.real.jams.values()]))
 
 
 def _worst_angle(margins: list[Node]) -> Node:

@@ -50,7 +50,10 @@ def _restarts(seed: int, probe: Probe) -> None:
 
 
 def _usual_budget(problem: DesignProblem) -> int:
-    return 100_000 if problem.compiled else 1_000 if problem.definition.targets else 20_000
+    mechanism = problem.definition.mechanism
+    if not problem.compiled:
+        return 1_000 if problem.definition.targets else 20_000
+    return 20_000 if mechanism and (mechanism.cams or mechanism.loaded) else 100_000
 
 
 def default_budget(problem: DesignProblem) -> int:
