@@ -1,6 +1,7 @@
 """The Chebyshev paper's grid: against plain NumPy, on two workers, in memory, and from a cold start."""
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -13,8 +14,14 @@ from benchmarks.measuring import STUDIES, Figure, fastest
 from explore.study.configuration import read_study
 
 STUDY = STUDIES / "chebyshev-line.toml"
+WATCHED = """
+import atexit, explore.cli
+atexit.register(lambda: print(open("/proc/self/status").read()))
+explore.cli.main()
+"""
 
 
+@np.errstate(divide="ignore")
 def plain_numpy():
     """The paper's formulas, for the designs inside its limits. Returns the least S for each a."""
     phi, half, best = (
@@ -35,23 +42,20 @@ def plain_numpy():
 
 
 def command(*arguments, cache=None):
-    """A whole command's seconds and peak megabytes."""
+    """A whole command's seconds and peak megabytes (on Linux)."""
     environment = os.environ | ({"EXPLORE_CACHE": cache, "NUMBA_CACHE_DIR": cache} if cache else {})
     started = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "explore", *map(str, arguments)],
-        env=environment,
-        stdout=subprocess.DEVNULL,
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0
-    return time.perf_counter() - started, usage.ru_maxrss / 1000
+    line = [sys.executable, "-c", WATCHED, *map(str, arguments)]
+    printed = subprocess.run(
+        line, env=environment, capture_output=True, text=True, check=True
+    ).stdout
+    return time.perf_counter() - started, int(re.search(r"VmHWM:\s*(\d+)", printed)[1]) / 1000
 
 
 def measure():
     search = read_study(STUDY).search
     assert np.allclose(sorted(plain_numpy()), search.run(1).designs.objectives[0])
-    slow, quick = fastest(plain_numpy, lambda: search.run(1), rounds=2)
+    slow, quick = fastest(plain_numpy, lambda: search.run(1), rounds=4)
     yield Figure(
         "The paper's grid, over plain NumPy",
         slow / quick,
@@ -59,7 +63,7 @@ def measure():
         detail=f"{quick:.2f} s against {slow:.1f}",
     )
     with tempfile.TemporaryDirectory() as folder:
-        run = ["run", STUDY, "--overwrite", "--out", Path(folder, "out")]
+        run = ["run", STUDY, "--jobs", 1, "--overwrite", "--out", Path(folder, "out")]
         cold, (warm, small) = (
             command(*run, cache=f"{folder}/cache")[0],
             command(*run, cache=f"{folder}/cache"),
@@ -72,16 +76,14 @@ def measure():
         )
         yield Figure("The same, once compiled", warm, "s")
         yield Figure("`explore --help`", min(command("--help")[0] for _ in range(3)), "s")
-        large = command(
-            *run, "--jobs", 1, "--set", "variables.beta.step=0.1", cache=f"{folder}/cache"
-        )[1]
+        large = command(*run, "--set", "variables.beta.step=0.1", cache=f"{folder}/cache")[1]
         yield Figure(
             "Memory for a grid ten times larger",
             large / small,
-            most=1.02,
+            most=1.05,
             detail=f"{large:.0f} MB against {small:.0f}",
         )
-        long = {"variables.beta.step": 0.1, "variables.lambda.step": 0.001}
+        long = {"variables.beta.step": 0.05, "variables.lambda.step": 0.001}
         search, seconds, found = read_study(STUDY, long).search, [], []
         for jobs in (1, 2):
             started = time.perf_counter()

@@ -31,21 +31,23 @@ def peer_jansen():
     return Linkage([o, b, crank, c, d, e, f, RRRDyad(d, f, 49, 65.7, -43, -92)])
 
 
-def peer(linkage, designs=1000):
-    """A job that simulates designs within 1 % of the linkage, and how many."""
+def peer(linkage, designs=5000):
+    """A job that simulates designs within 0.1 % of the linkage, and how many."""
     sizes = np.array(linkage.get_constraints()) * np.random.default_rng(0).uniform(
-        0.99, 1.01, (designs, 1)
+        0.999, 1.001, (designs, 1)
     )
     ensemble = Ensemble(linkage, sizes, np.tile(linkage.get_coords(), (designs, 1, 1)))
     assert np.isfinite(ensemble.simulate(360, store=False)).all()
     return lambda: ensemble.simulate(360, store=False), designs
 
 
-def ours(mechanism, metric, designs=20_000):
+def ours(mechanism, metric, designs=50_000):
     """The same for a study's screen: the metric and the check of assembly, with every length varied."""
-    ranges = {name: {"min": 0.99 * x, "max": 1.01 * x} for name, x in mechanism.parameters.items()}
+    ranges = {
+        name: {"min": 0.999 * x, "max": 1.001 * x} for name, x in mechanism.parameters.items()
+    }
     problem = FromMechanism(
-        file=mechanism, variables=ranges, metrics={"m": metric}, objectives={"m": "min"}
+        file=mechanism, variables=ranges, metrics={"aim": metric}, objectives={"aim": "min"}
     )
     values = problem.decode(
         np.random.default_rng(0).uniform(problem.xl, problem.xu, (designs, problem.n_var))
@@ -98,7 +100,7 @@ def measure():
     )
     yield ratio("Four-bar, over pylinkage", peer(peer_four_bar()), ours(four_bar, "span(B.y)"), 100)
     yield ratio(
-        "Jansen's leg, over pylinkage", peer(peer_jansen(), 300), ours(jansen, "span(foot.y)"), 40
+        "Jansen's leg, over pylinkage", peer(peer_jansen()), ours(jansen, "span(foot.y)"), 40
     )
     with tempfile.TemporaryDirectory() as folder:
         yield ratio(

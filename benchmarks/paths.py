@@ -12,12 +12,19 @@ from benchmarks.measuring import STUDIES, Figure, path_study, searched
 LINE = 20 + 1j * np.arange(20, 46, 5)
 
 
+class Placed(Linkage):
+    """pylinkage varies a linkage's own lengths. This adds the frame, its angle and its place."""
+
+    def get_constraints(self):
+        return [*super().get_constraints(), 30, 0, 0, 0]
+
+
 def peer():
     """Its seconds and sse at its defaults, on an easier task: the points may be met in any order."""
     o, c = Ground(0, 0), Ground(30, 0)
     crank = Crank(o, 8, np.radians(1))
     b = RRRDyad(crank.output, c, 25, 30, 20, 25)
-    linkage = Linkage([o, c, crank, b, FixedDyad(crank.output, b, 30, 0.4)])
+    linkage = Placed([o, c, crank, b, FixedDyad(crank.output, b, 30, 0.4)])
     start = linkage.get_coords()
 
     def error(linkage, sizes, _):

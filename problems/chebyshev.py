@@ -59,7 +59,7 @@ class ChebyshevLine(MechanismProblem):
             variables=VARIABLES,
             terms={
                 **AXES,
-                "off_line": "y - sum(y, 90, 179) / 90",
+                "off_line": "y - sum(y, 90, 179) * (1 / 90)",
                 "x_1": "abs(at(x, 90))",
             },  # eqs. 5, 7
             metrics={

@@ -6,6 +6,7 @@ object, so shared work is done once. Angles are degrees here, which makes the si
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import reduce
 from typing import Any
@@ -133,6 +134,8 @@ def _simplified(op: str, a: Node, b: Node | None = None, c: Node | None = None) 
             return b if a is ONE else a
         case "div" if a is ZERO or b is ONE:
             return a
+        case "div" if b.op == "constant" and math.frexp(b.value)[0] == 0.5:
+            return a * (1 / b)  # exact for a power of two
         case "div" if a.varies and not b.varies:
             return a * (1 / b)  # one division for the design, not one for each sample
         case "pow" if b.op == "constant" and b.value in (1, 2, 3, 4):

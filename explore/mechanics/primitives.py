@@ -73,9 +73,21 @@ def _across(builder: Any, vector: Any, combine: Any) -> Any:
 @intrinsic
 def sum_of(_: Any, row: Any, blocks: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kept = cgutils.alloca_once_value(builder, _VECTOR([0.0] * LANES))
-        for block in _blocks(builder, *args):
-            builder.store(builder.fadd(builder.load(kept), block), kept)
+        # Blocks go in pairs, which halves the chain of additions. An odd one out starts it.
+        vectors, one = builder.bitcast(args[0], _VECTOR.as_pointer()), args[1].type(1)
+        half, odd = builder.lshr(args[1], one), builder.and_(args[1], one)
+
+        def block(index: Any) -> Any:
+            return builder.load(builder.gep(vectors, [index]), align=8)
+
+        start = builder.select(
+            cgutils.is_true(builder, odd), block(one.type(0)), _VECTOR([0.0] * LANES)
+        )
+        kept = cgutils.alloca_once_value(builder, start)
+        with cgutils.for_range(builder, half) as loop:
+            index = builder.add(loop.index, odd)
+            pair = builder.fadd(block(index), block(builder.add(index, half)))
+            builder.store(builder.fadd(builder.load(kept), pair), kept)
         return _across(builder, builder.load(kept), builder.fadd)
 
     return types.float64(POINTER, types.int64), build

@@ -167,7 +167,14 @@ class MechanismProblem(DesignProblem):
     def screen(self, values: Array) -> Designs:
         if not self.compiled:
             return super().screen(values)
-        inner = self.free[-1] if self.free else None
+        # On a grid one variable changes at a time, and it pays to keep apart what depends on it.
+        steady = (
+            np.count_nonzero(
+                np.diff(values[:, :3]).any(axis=1) & np.diff(values[:, -3:]).any(axis=1)
+            )
+            < 2
+        )
+        inner = self.free[-1] if self.free and steady else None
         out = self.evaluator(("screen", inner), lambda: self._screening_kernel(inner))(values)
         violation = out[-2]
         if np.isnan(out[-2:]).any():

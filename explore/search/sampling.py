@@ -50,6 +50,8 @@ def grid_counts(problem: DesignProblem, budget: int | None, default: int) -> lis
 
 def grid(driver: Driver, counts: Sequence[int]) -> None:
     size, (_, per_task) = math.prod(counts), _sizes(driver.problem)
+    if driver.problem.compiled:  # handing out a task costs a millisecond
+        per_task = max(per_task, size // 256)
     starts = range(0, size, per_task)
     work = (Task(partial(_walk, counts, start), min(per_task, size - start)) for start in starts)
     driver.run(work, len(starts))

@@ -71,6 +71,15 @@ class Selection:
         if not len(kept):
             return offered
         plain = len(kept.objectives) == 1 and self.group is None
+        if self.group is not None and len(kept.objectives) == 1 and len(offered):
+            keys = offered.values[self.group]
+            rivals = kept.objectives[
+                0, (kept.values[self.group] == keys[0]) & (kept.violation == 0)
+            ]
+            if rivals.size and (keys == keys[0]).all():  # as in most of a grid's chunks
+                return offered.take(
+                    np.flatnonzero((offered.objectives[0] <= rivals[0]) & (offered.violation == 0))
+                )
         if not plain and kept.violation[0] == 0:
             which = offered.violation == 0
         elif len(kept) < self.keep:
