@@ -54,7 +54,7 @@ def interrupt(monkeypatch, eager):
         ({"method": "de", "runs": 2}, ""),
         ({"method": "pso"}, ""),
         ({"method": "cmaes"}, ""),
-        ({"method": "slsqp"}, ""),
+        ({"method": "slsqp", "options": {"maxiter": 4}}, ""),  # it can stop only between starts
         ({"method": "pymoo.algorithms.soo.nonconvex.sres:SRES"}, ""),
         ({"method": "auto"}, ""),
         ({"method": "de"}, "a"),
