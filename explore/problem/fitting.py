@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from explore.mechanics import graph
 from explore.mechanics.calculus import Derivative
@@ -23,6 +24,11 @@ SECTORS = 8  # the range is cut into these, and each one's least margin is a con
 _CHUNK = 32  # inputs that a kernel takes with a design
 _NAMES = [f"input {k}" for k in range(_CHUNK)]
 _GIVEN = graph.lookup(graph.node("vector", tuple(map(graph.variable, _NAMES))), INPUT)
+
+
+def spread(count: int, most: float) -> NDArray[np.intp]:
+    """At most `most` of the indices below `count`, evenly spread, with both ends."""
+    return np.linspace(0, count - 1, int(min(count, most))).round().astype(np.intp)
 
 
 class Starts(NamedTuple):

@@ -16,7 +16,7 @@ import numpy as np
 
 from explore.mechanics.graph import Array
 from explore.problem.base import DesignProblem
-from explore.problem.fitting import Fitting
+from explore.problem.fitting import Fitting, spread
 from explore.problem.mechanism import MechanismProblem
 from explore.search.driver import Driver, Task
 from explore.search.marquardt import Descent, Swarm
@@ -143,10 +143,6 @@ def _charger(probe: Probe, reserve: int) -> Callable[[int], bool]:
     return charge
 
 
-def _picks(count: int, most: float) -> Any:
-    return np.linspace(0, count - 1, int(min(count, most))).round().astype(int)
-
-
 def _round(index: int, stages: Sequence[_Stage], seed: int, angle: float, probe: Probe) -> None:
     assert isinstance(probe.problem, MechanismProblem)
     part, widen = probe.problem.parts()[index]
@@ -189,7 +185,7 @@ def _halve(
     picks, swarm = np.arange(count), None
     for number, stage in enumerate(stages):
         aim = max(floor * (1.0002 + 2e-3 * several), stage.aim, 3e-4 * several)
-        before, picks = picks, _picks(count, stage.targets)
+        before, picks = picks, spread(count, stage.targets)
         descent = Descent(fitting, picks, aim, stage.samples, charge)
         timing = _retimed(fitting, timing, before, picks)
         if not charge(len(values)):

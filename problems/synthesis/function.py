@@ -23,7 +23,7 @@ from explore.mechanics import graph
 from explore.mechanics.elements import Function, Pair
 from explore.mechanics.expressions import Scope, parse
 from explore.mechanics.graph import Array
-from explore.problem.fitting import Fitting, Starts
+from explore.problem.fitting import Fitting, Starts, spread
 from explore.problem.mechanism import Sized
 from explore.problem.targets import Targets
 from explore.schema import Column, FromFile, Whole
@@ -266,11 +266,7 @@ class FunctionGenerator(MechanismProblem):
             name: random_values(fitting, generator, name, count)
             for name in ("phase", "output_phase")
         }
-        picks = (
-            np.linspace(0, targets.weights.size - 1, min(targets.weights.size, 16))
-            .round()
-            .astype(int)
-        )
+        picks = spread(targets.weights.size, 16)
         timing, goal = (
             np.tile(np.asarray(targets.timing)[picks], (count, 1)),
             targets.values[0, picks],

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from explore import Definition, Drawing, InputError, MechanismProblem, Metric, Variable
 from explore.mechanics.elements import XY
-from explore.problem.fitting import Fitting, Starts
+from explore.problem.fitting import Fitting, Starts, spread
 from explore.schema import Column, FromFile, Number, shown
 from problems.synthesis import classical, topology
 from problems.synthesis.placing import OPTIONAL_COLUMNS, PlacedSettings, Positive, placed_definition
@@ -97,7 +97,7 @@ class Motion(MechanismProblem):
         guesses = (
             generator.normal(size=(count, 2)) @ [1, 1j] * 10 ** generator.uniform(-0.5, 1, count)
         )
-        picks = np.linspace(0, x.size - 1, min(x.size, 16)).round().astype(int)
+        picks = spread(x.size, 16)
         points, centres = classical.burmester(
             (places[picks] - middle) / size, turns[picks], guesses
         )

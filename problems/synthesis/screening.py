@@ -17,7 +17,7 @@ from explore.mechanics.graph import INPUT, ZERO, Array, Node, apply
 from explore.mechanics.kernel import Kernel
 from explore.mechanics.signals import Signals
 from explore.mechanics.vectors import ORIGIN, Vector
-from explore.problem.fitting import Fitting, Starts
+from explore.problem.fitting import Fitting, Starts, spread
 from problems.synthesis.topology import Topology
 
 STARTS = 2500
@@ -49,18 +49,18 @@ class Screen:
     def shapes(self, generator: np.random.Generator, count: int, floor: float | None) -> Array:
         """Of `count` random sets of parameters, those whose margin stays above `floor` for a whole turn."""
         roles, nominal = self.topology.roles, self.topology.mechanism.parameters
-        spread = np.log(generator.choice([4, 8, 12, 60], count))
+        reach = np.log(generator.choice([4, 8, 12, 60], count))
         crank = self.topology.mechanism.links[str(self.topology.mechanism.drive.link)].values()  # type: ignore[union-attr]
         drawn = np.empty((len(roles), count))
         for row, (name, role) in zip(drawn, roles.items(), strict=True):
             row[:] = unit = generator.random(count, dtype=np.float32)
             if role == "length":
                 row[:] = np.exp(
-                    spread * (unit**3 if any(name == x for x, _ in crank) else unit**0.7)
+                    reach * (unit**3 if any(name == x for x, _ in crank) else unit**0.7)
                 )
             elif role == "offset":
                 row[:] = (2 * unit - 1) * np.exp(
-                    spread * generator.random(count, dtype=np.float32) ** 0.5
+                    reach * generator.random(count, dtype=np.float32) ** 0.5
                 )
             else:
                 row[:] = np.where(unit < 0.5, -1, 1) if role == "side" else 360 * unit - 180
@@ -101,7 +101,7 @@ class Screen:
         shares = _shares(z, closed, targets.timing)
         shapes = shapes[:, np.arange(count - drawn) * shapes.shape[1] // (count - drawn)]
         timing = _timing(fitting, generator, count - drawn, closed)
-        picks = np.linspace(0, z.size - 1, min(z.size, _POINTS)).round().astype(int)
+        picks = spread(z.size, _POINTS)
         middle, size = z[picks].mean(), z[picks].std() * 3 or 1.0
         if point not in self._kernels:
             self._kernels[point] = self._placing(
