@@ -2,34 +2,16 @@
 
 from __future__ import annotations
 
-import codecs
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 from explore.errors import InputError, suggestion
+from explore.formats.decoding import decode
 
 MAX_BYTES = 20_000_000
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-
-
-_WINDOWS = "explore-windows-1252"
-
-
-def _as_windows(error: Any) -> tuple[str, int]:
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error(_WINDOWS, _as_windows)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -65,16 +47,8 @@ def reason(error: Exception) -> str:
 
 
 def read_text(path: Path) -> str:
-    """The file's text, with plain newlines. Bytes that are not Unicode are read as Windows-1252."""
-    data = read_bytes(path)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data[:400].count(0) > len(data[:400]) // 4:
-        encoding = "utf-16-le" if data[1:400:2].count(0) > data[0:400:2].count(0) else "utf-16-be"
-    text = data.decode(encoding, _WINDOWS if encoding == "utf-8" else "replace")
-    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-    if "\x00" in text:
-        raise InputError("this is not a text file. Save it as plain text.", file=path)
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    """The file's text, in any usual encoding, with plain newlines."""
+    return decode(read_bytes(path), path).text
 
 
 @contextmanager

@@ -49,13 +49,17 @@ class _StudyFile(Table):
 
 @dataclass(frozen=True)
 class Study:
-    """`resolved` is the study as its result folder holds it, with the files in `inputs` beside it."""
+    """`resolved` is the study as its result folder holds it, with the files in `inputs` beside it.
+
+    `readings` are sentences: for each file, what was read, then what was left out or assumed.
+    """
 
     name: str
     title: str
     search: Search
     resolved: dict[str, Any]
     inputs: dict[str, bytes]
+    readings: tuple[str, ...] = ()
 
     @property
     def problem(self) -> DesignProblem:
@@ -159,7 +163,8 @@ def _resolve(name: str, given: _StudyFile, folder: Path) -> Study:
         "search": given.search.plain() | {"method": method},
     }
     order = [key for key in _StudyFile.model_fields if key in resolved]
-    return Study(name, title, search, {key: resolved[key] for key in order}, inputs)
+    readings = tuple(f"Read {reference.file}." for reference, _ in linker.copies.values())
+    return Study(name, title, search, {key: resolved[key] for key in order}, inputs, readings)
 
 
 def _portable(
