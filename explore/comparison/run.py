@@ -209,7 +209,7 @@ def _write(
         record["status"] = "infeasible"
         record["notes"].append("No design was feasible. `explore run` lists the nearest misses.")
     if "ranks" in tables:
-        record["notes"].append(overall(tables["ranks"]))
+        record["notes"].append(overall(tables["ranks"], len(record["studies"])))
     for name, table in tables.items():
         write_csv(folder / f"{name}.csv", table)
     write_file(folder / "summary.md", markdown(record, tables))

@@ -56,12 +56,14 @@ def tabulate(
     return tables, facts
 
 
-def overall(ranks: pd.DataFrame) -> str:
+def overall(ranks: pd.DataFrame, studies: int) -> str:
     """The methods' order over all the studies, in a sentence."""
     listed = ", ".join(f"{row.method} {row.mean_place:.2f}" for row in ranks.itertuples())
     p = ranks["friedman_p"].iloc[0]
-    tie = ", so the order may be chance" * bool(p >= statistics.ALPHA)
-    return f"Mean place over the studies: {listed}." + f" Friedman p = {p:.2g}{tie}." * bool(p >= 0)
+    doubt = ", so the order may be chance" * bool(p >= statistics.ALPHA)
+    if statistics.least_friedman(len(ranks), studies) >= statistics.ALPHA:
+        doubt += f": {studies} studies are too few to show a difference"
+    return f"Mean place over the studies: {listed}. Friedman p = {p:.2g}{doubt}."
 
 
 def _ranks(mean_ranks: pd.DataFrame) -> pd.DataFrame:
@@ -158,7 +160,8 @@ def _summary(
     """Each method is tested against the leader, which has the best mean rank."""
     sign, leader = 1 if facts["direction"] == "min" else -1, next(iter(ranks))
     against = {row["other"]: row for row in tests[tests["method"] == leader].to_dict("records")}
-    tied = [method for method, test in against.items() if test["better"] == "tie"]
+    # The best mean rank does not ensure winning each pair.
+    tied = [method for method, test in against.items() if test["better"] != leader]
     rows = []
     for method, rank in ranks.items():
         own, test = runs[runs["method"] == method], against.get(method, {})

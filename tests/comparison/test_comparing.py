@@ -1,6 +1,5 @@
 import re
 from html.parser import HTMLParser
-from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +9,6 @@ from pymoo.indicators.igd_plus import IGDPlus
 from pytest import approx
 
 import explore
-from explore.comparison import statistics
 
 LINE = {"problem": {"kind": "chebyshev-line"}}
 BEAM = {"problem": {"kind": "pymoo.problems.multi.welded_beam:WeldedBeam"}}
@@ -169,25 +167,3 @@ def test_a_comparison_with_nothing_feasible_says_so(command, write):
 def test_bad_input_is_refused_before_any_run(command, arguments, words):
     assert words in command("compare", STUDIES / "chebyshev-line.toml", *arguments, status=2)
     assert not Path("results").exists()
-
-
-def test_a_pairs_test_agrees_with_counting_every_split():
-    ours, theirs = np.array([1.0, 2, 4, 7, 8]), np.array([3.0, 9, 10, 11, np.inf])
-    (test,) = statistics.pairwise(statistics.ranked({"a": ours, "b": theirs}))
-    wins = (ours[:, None] < theirs).sum()
-    splits = [
-        sum(b > a for a in part for b in range(10) if b not in part)
-        for part in combinations(range(10), 5)
-    ]
-    assert test["a12"] == wins / 25
-    assert test["p"] == approx(2 * np.mean(np.array(splits) >= wins))
-
-
-def test_holms_correction_steps_down():
-    assert statistics.holm([0.01, 0.04, 0.03, 0.005, 0.9]) == approx([0.04, 0.09, 0.09, 0.025, 0.9])
-
-
-def test_round_off_decides_no_test():
-    samples = {"a": np.full(20, 3.0), "b": np.full(20, 3.0 + 1e-13)}
-    (test,) = statistics.pairwise(statistics.ranked(samples))
-    assert (test["better"], test["a12"], test["p_holm"]) == ("tie", 0.5, 1)

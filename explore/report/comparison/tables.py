@@ -62,10 +62,10 @@ def findings(study: Facts, summary: pd.DataFrame, tests: pd.DataFrame) -> list[s
     if len(summary) < 2 or not summary["feasible_share"].any():
         return []
     tied = summary.loc[summary["verdict"] == "tie", "method"].tolist()
+    best = summary.loc[summary["verdict"] == "best", "method"]
     lines = [
-        f"A tie for first place: {', '.join(tied)}."
-        if tied
-        else f"{summary['method'].iloc[0]} is better than each of the others.",
+        *[f"A tie for first place: {', '.join(tied)}."] * bool(tied),
+        *(f"{method} is better than each of the others." for method in best),
         "ERT is the expected evaluations to the target. A12 and p set each method against the first "
         f"(Mann-Whitney, Holm-corrected, at 0.05). Kruskal-Wallis p = {study['kruskal_p']:.2g}.",
     ]
