@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import sys
 import traceback
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -62,6 +63,11 @@ def under(key: str, innermost: bool = False) -> Iterator[None]:
         if not error.file and not (innermost and error.key):
             error.key = f"{key}.{error.key}".replace(".[", "[") if error.key else key
         raise
+
+
+def notify(message: str) -> None:
+    """Tell the user at once, on standard error. A warning could be filtered out or held back."""
+    print(f"Note: {message}", file=sys.stderr, flush=True)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

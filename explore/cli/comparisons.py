@@ -8,6 +8,7 @@ from explore.cli.listing import table
 from explore.comparison.result import Comparison
 from explore.errors import InputError
 from explore.report.comparison.tables import caption, cells, findings
+from explore.study.storage.status import replacement_notes
 
 
 def parse_targets(texts: Sequence[str]) -> float | dict[str, float] | None:
@@ -34,4 +35,5 @@ def listing(comparison: Comparison) -> str:
         lines += [study["title"], caption(study, info["seeds"]), ""]
         lines += [table(cells(study, rows), "method"), ""]
         lines += [*findings(study, rows, tests[tests["study"] == name]), ""]
-    return "\n".join([*lines, *info["notes"], f"The tables and figures are in {comparison.folder}"])
+    notes = [*info["notes"], *replacement_notes(comparison.folder)]
+    return "\n".join([*lines, *notes, f"The tables and figures are in {comparison.folder}"])

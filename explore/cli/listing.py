@@ -12,6 +12,7 @@ import pandas as pd
 
 from explore.errors import NoFeasibleDesign
 from explore.study.result import Result, load
+from explore.study.storage.status import replacement_notes
 
 
 def table(rows: pd.DataFrame, index: str) -> str:
@@ -54,6 +55,7 @@ def catalogue(
         table(listed, "rank") if len(rows) else "No design to list.",
         "",
         *info["notes"],
+        *replacement_notes(result.folder),
         f"Listed {min(top, len(rows))} of the {len(result.catalogue)} designs in {result.folder}"
         + (f"; {len(rows)} meet the condition" if len(rows) < len(result.catalogue) else ""),
     ]
@@ -70,14 +72,18 @@ def design(result: Result, rank: int) -> str:
         for name, value in row.items()
     ]
     return "\n".join(
-        [f"{result.info['title']}: rank {rank} of {len(result.catalogue)}", *map(str.rstrip, lines)]
+        [
+            f"{result.info['title']}: rank {rank} of {result.info.get('designs', 0)}",
+            *map(str.rstrip, lines),
+        ]
     )
 
 
 def misses(error: NoFeasibleDesign) -> str:
     """The nearest misses, and what each one breaks."""
     rows = error.misses.assign(miss=range(1, len(error.misses) + 1))
-    columns = load(error.folder).info["main_columns"] if error.folder else list(error.misses)[:-1]
+    info = load(error.folder).info if error.folder else {}
+    columns = info.get("main_columns", list(error.misses)[:-1])
     breaks = [f"miss {k} breaks: {text}" for k, text in enumerate(rows["breaks"], 1)]
     where = [f"They are in {error.folder / 'misses.csv'}"] if error.folder else []
     return "\n".join(
@@ -88,6 +94,7 @@ def misses(error: NoFeasibleDesign) -> str:
             table(rows[["miss", *columns]], "miss"),
             "",
             *breaks,
+            *info.get("notes", ()),
             *where,
         ]
     )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numbers
 from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,10 @@ from explore.search.execution.time_slices import TimeSlice
 from explore.search.execution.workers import Job, WorkerDied, Workers
 from explore.study.progress import progress_bar
 from explore.study.storage.checkpoints import Checkpoint, fingerprint
-from explore.study.storage.folder import STUDIES, opened, write_record, write_study
+from explore.study.storage.folder import opened, write_study
+from explore.study.storage.ownership import STUDIES
+from explore.study.storage.record import write_record
+from explore.study.storage.sources import prepared
 from explore.study.study_file import Source
 
 MAX_SEEDS = 10_000
@@ -59,7 +63,7 @@ def compare(
         _check_count("evaluations", evaluations, 10**15)
         evaluations = int(evaluations)
     sources = [studies] if isinstance(studies, str | Path | Mapping) else list(studies)
-    planned = plan_studies(sources, methods, evaluations, target, set or {})
+    planned = plan_studies(list(map(prepared, sources)), methods, evaluations, target, set or {})
     runs = [
         (name, label, compared.study.search.settings.seed + k)
         for k in range(int(seeds))  # seed by seed, so that a part of the runs is a fair part
@@ -70,9 +74,10 @@ def compare(
     name = f"{next(iter(planned))}-comparison" if len(planned) == 1 else "comparison"
     with (
         open_workers(jobs, scheduler) as workers,
-        opened(out, name, record, overwrite=overwrite, resume=resume) as folder,
+        opened(out, name, record, overwrite=overwrite, resume=resume) as claim,
     ):
         if record["status"] == "running":
+            folder = claim.folder
             _write_studies(folder, planned)
             checkpoint = Checkpoint[State](folder, {}, record["notes"])
             with checkpoint.kept():
@@ -86,8 +91,9 @@ def compare(
                 _write(folder, planned, runs, checkpoint.state, record, figures)
     if record["status"] == "failed":
         message = f"every run failed. The first said: {record['error']}"
-        raise InputError(message, file=folder) if record["bad_input"] else RunStopped(message)
-    return Comparison(folder)
+        bad_input = InputError(message, file=claim.folder)
+        raise bad_input if record["bad_input"] else RunStopped(message)
+    return Comparison(claim.folder)
 
 
 def _check_count(key: str, value: Any, most: int) -> None:
@@ -134,11 +140,10 @@ def _record(planned: Mapping[str, ComparedStudy], seeds: int) -> dict[str, Any]:
 
 def _write_studies(folder: Path, planned: Mapping[str, ComparedStudy]) -> None:
     for name, compared in planned.items():
-        home = folder if len(planned) == 1 else folder / STUDIES / name
-        for method_study in compared.methods.values():
-            for file in method_study.inputs.keys() - compared.study.inputs.keys():
-                write_file(home / file, method_study.inputs[file])
-        write_study(home, compared.study)
+        studies = [*compared.methods.values(), compared.study]
+        inputs = {file: content for study in studies for file, content in study.inputs.items()}
+        place = f"{STUDIES}/{name}" if len(planned) > 1 else ""
+        write_study(folder, replace(compared.study, inputs=inputs), place)
 
 
 def _run(

@@ -3,15 +3,23 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+import re
+import time
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import TypeVar
 
 from explore.errors import InputError, suggestion
 from explore.formats.decoding import decode
 
 MAX_BYTES = 20_000_000
+DRAFT = re.compile(r"\.draft-\d+-")  # how the name of a file that is being written starts
+# Seconds between tries at a file that another program holds. A virus scanner soon lets go.
+_WAITS = (0.01, 0.03, 0.1, 0.2, 0.4, 0.8)
+
+Answer = TypeVar("Answer")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -51,20 +59,60 @@ def read_text(path: Path) -> str:
     return decode(read_bytes(path), path).text
 
 
+def _patiently(action: Callable[[], Answer]) -> Answer:
+    """Try again while the file is held open, which Windows reports as a lack of permission."""
+    for wait in _WAITS:
+        with suppress(PermissionError):
+            return action()
+        time.sleep(wait)
+    return action()
+
+
+@contextmanager
+def _reported(path: Path, verb: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        mend = "Free some space, or choose another place."
+        if isinstance(error, PermissionError):
+            mend = "Close any program that has it open, or check its permissions."
+        elif verb == "read":
+            mend = nearby(path)
+        raise InputError(f"cannot {verb} it ({reason(error)}). {mend}", file=path) from None
+
+
+def read_whole(path: Path) -> bytes:
+    """The content of a result's file, however large."""
+    with _reported(path, "read"):
+        return _patiently(path.read_bytes)
+
+
+def move_file(source: Path, path: Path) -> None:
+    """Put a file in the place of `path`, in one step."""
+    with _reported(path, "write"):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        _patiently(lambda: source.replace(path))
+
+
+def remove_file(path: Path) -> None:
+    """Remove a file, if it is there."""
+    with _reported(path, "remove"):
+        _patiently(lambda: path.unlink(missing_ok=True))
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A draft to write, which takes the place of `path` once it is whole and on the disk."""
     draft = path.with_name(f".draft-{os.getpid()}-{path.name}")
     try:
-        if not path.parent.exists():
-            path.parent.mkdir(parents=True)
-        yield draft
-        with draft.open("r+b") as file:
-            os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
-        mend = "Free some space, close any program that has it open, or choose another place."
-        raise InputError(f"cannot write it ({reason(error)}). {mend}", file=path) from None
+        with _reported(path, "write"):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if draft.is_symlink():  # it would be written through
+                draft.unlink()
+            yield draft
+            with _patiently(lambda: draft.open("r+b")) as file:
+                os.fsync(file.fileno())
+        move_file(draft, path)
     finally:
         with suppress(OSError):
             draft.unlink()

@@ -18,13 +18,15 @@ from explore.search.search import Search
 
 def write_pictures(
     folder: Path, search: Search, catalogue: pd.DataFrame, record: Mapping[str, Any]
-) -> None:
-    """`record` is what run.json will hold."""
-    space = write_report(folder, search, catalogue, record)
+) -> list[str]:
+    """Returns the names of the figures' files. `record` is what run.json will hold."""
+    space, written = write_report(folder, search, catalogue, record), []
     if space:
         write_map(folder / "map.png", search.problem, space, catalogue, record["title"])
+        written.append("map.png")
     if len(catalogue):
-        write_figures(folder, search.problem, catalogue, record["title"])
+        written += write_figures(folder, search.problem, catalogue, record["title"])
+    return written
 
 
 def write_report(
@@ -32,7 +34,8 @@ def write_report(
 ) -> Space | None:
     """Write report.html, and return the map that a grid study's page shows."""
     space, missed = survey(search, catalogue, record), folder / "misses.csv"
-    misses = read_csv(missed, [*record["text_columns"], "breaks"]) if missed.exists() else None
+    texts = [*record["text_columns"], "breaks"]
+    misses = read_csv(missed, texts) if record["status"] == "infeasible" else None
     page = report_html(search.problem, catalogue, record, space, misses)
     write_file(folder / "report.html", page)
     return space

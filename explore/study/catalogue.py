@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import moocore
 import numpy as np
 import pandas as pd
 
+from explore.errors import InputError
+from explore.formats.csv_files import MEND
 from explore.problem.design_problem import DesignProblem
 from explore.problem.designs import UNDEFINED, Designs
+from explore.problem.multi_topology import KEY, MultiTopology
+from explore.problem.variables import Variable
+from explore.schema import shown
 from explore.search.archive import normalised
 from explore.search.execution.evaluator import Outcome
 from explore.search.search import Search
@@ -90,3 +98,25 @@ def main_columns(problem: DesignProblem) -> list[str]:
     """What a short listing shows: the free variables, the objectives, then what else matters."""
     main = [name for name, metric in problem.metrics.items() if metric.main]
     return list(dict.fromkeys([*problem.free, *problem.objectives, *problem.constraints, *main]))
+
+
+def check_variables(problem: DesignProblem, rows: pd.DataFrame, folder: Path) -> None:
+    """Refuse rows of a saved catalogue that have lost a value, for which the template's would stand in."""
+
+    def check(row: Mapping[Any, Any], variables: Mapping[str, Variable]) -> None:
+        for name, variable in variables.items():
+            value = row.get(name, math.nan)
+            is_number = isinstance(value, int | float) and math.isfinite(value)
+            if not (value in variable.labels if variable.labels else is_number):
+                found = (
+                    "no value" if value == "" or pd.isna(value) else f"the unknown {shown(value)}"
+                )
+                message = f"rank {row['rank']} has {found} in this column. {MEND}"
+                raise InputError(message, name, folder / "catalogue.csv")
+
+    for row in rows.to_dict("records"):
+        if isinstance(problem, MultiTopology):
+            check(row, {KEY: problem.variables[KEY]})
+            check(row, problem.part_of(row).variables)
+        else:
+            check(row, problem.variables)

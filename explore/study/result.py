@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,20 +11,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from explore.errors import InputError, require, suggestion, under
-from explore.formats import toml
-from explore.formats.csv_files import read_csv
-from explore.formats.files import read_text
+from explore.errors import InputError, in_words, notify, require, suggestion, under
+from explore.formats.csv_files import MEND, read_csv
 from explore.mechanics.model.mechanism import Mechanism
 from explore.problem.design_problem import DesignProblem
 from explore.problem.multi_topology import AnyMechanismProblem
+from explore.study.catalogue import check_variables
 from explore.study.export import Chosen, check_format, export
-from explore.study.plugins.problems import installed
-from explore.study.storage.folder import RECORD, read_record
-from explore.study.study_file import Study, read_study
+from explore.study.plugins.notice import announce, named_code
+from explore.study.storage.checkpoints import fingerprint
+from explore.study.storage.ownership import REPORT, STUDY
+from explore.study.storage.record import RECORD
+from explore.study.storage.replacement import settle
+from explore.study.storage.status import require_tables, settled_record
+from explore.study.study_file import INPUTS, Study, read_study
 from explore.symbolic.parser import evaluate
 
-REPORT = "report.html"
 _NOTEBOOK_ROWS = 8
 _TEXT_TEST = re.compile(r"""(\w+)\s*(==|!=)\s*(["'])(.*?)\3""")
 
@@ -35,45 +36,45 @@ class Result:
 
     def __init__(self, folder: Path, study: Study | None = None) -> None:
         self.folder = folder
-        self.info: dict[str, Any] = read_record(folder)
+        self.info: dict[str, Any] = settled_record(folder)
         self._study = study
 
     @cached_property
     def catalogue(self) -> pd.DataFrame:
         """Feasible, distinct designs, best first: `rank`, every variable, every metric."""
-        if self.info.get("comparison"):
-            raise InputError(
-                "this is a comparison, which has no catalogue. Open it with `explore browse`, or "
-                "name a folder that `explore run` wrote.",
-                file=self.folder,
-            )
-        if self.info["status"] == "running":
-            raise InputError(
-                "this run has not finished. Wait for it, or run it again.", file=self.folder
-            )
-        return self._table("catalogue")
+        return self._designs("catalogue").sort_values("rank", ignore_index=True)
 
     @cached_property
     def pareto(self) -> pd.DataFrame | None:
-        """The non-dominated designs; None where there is one objective."""
-        return self._table("pareto") if (self.folder / "pareto.csv").exists() else None
+        """The non-dominated designs, by the first objective; None where there is one objective."""
+        if len(aims := self.info.get("objectives", {})) < 2:
+            return None
+        first, way = next(iter(aims.items()))
+        rows = self._designs("pareto").sort_values("rank")
+        return rows.sort_values(first, ascending=way == "min", kind="stable", ignore_index=True)
 
     @cached_property
     def history(self) -> pd.DataFrame:
         """Each objective's best so far, against evaluations and seconds."""
-        return self._table("history")
+        bests = [f"best_{name}" for name in self.info.get("objectives", ())]
+        rows = self._table("history", "evaluations", ["seconds", *bests])
+        if self.info.get("comparison"):
+            return rows
+        return rows.sort_values("evaluations", kind="stable", ignore_index=True)
 
     @property
     def problem(self) -> DesignProblem:
-        """The study's problem. For a user's own, this runs the copy of its code in the folder."""
+        """The study's problem. For a user's own, this says so and runs the folder's code."""
         return self._plan().problem
 
     def design(self, rank: int = 1) -> pd.Series[Any]:
         """One row of the catalogue."""
         rows = self.catalogue[self.catalogue["rank"] == rank]
         if not len(rows):
-            count = len(self.catalogue)
+            count = self.info.get("designs", 0)
             advice = f"Choose from 1 to {count}." if count else "The catalogue is empty."
+            if 1 <= rank <= count:
+                advice = "Its row was removed from catalogue.csv. Choose another."
             raise InputError(f"there is no rank {rank}. {advice}", file=self.folder)
         return rows.iloc[0]
 
@@ -84,6 +85,7 @@ class Result:
             raise InputError(
                 "this problem has no mechanism. Its designs are in catalogue.csv.", file=self.folder
             )
+        check_variables(self.problem, self.catalogue[self.catalogue["rank"] == rank], self.folder)
         return self.problem.mechanism({str(name): value for name, value in design.items()})
 
     def select(self, where: str | None = None, sort: str | None = None) -> pd.DataFrame:
@@ -125,11 +127,12 @@ class Result:
         from explore.report.plots.design_images import thumbnail
         from explore.report.scene.scene import scenes
 
-        if self.info["status"] == "running":
+        if self.info["status"] == "running" or self.info.get("comparison"):
             return None
         rows, pictures = self.catalogue.head(_NOTEBOOK_ROWS), []
-        drawable = len(rows) and (self._study or _has_installed_kind(self.folder))
+        drawable = len(rows) and (self._study or self._names_no_code())
         if drawable and isinstance(self.problem, AnyMechanismProblem):
+            check_variables(self.problem, rows, self.folder)
             pictures = [thumbnail(scene) for scene in scenes(self.problem, rows)]
         return notebook_html(rows, self.info, pictures, self.folder)
 
@@ -138,13 +141,50 @@ class Result:
             f"<Result {self.folder}: {self.info['status']}, {self.info.get('designs', 0)} designs>"
         )
 
+    def _names_no_code(self) -> bool:
+        return (self.folder / STUDY).is_file() and not named_code(self.folder / STUDY, ["problem"])
+
     def _plan(self) -> Study:
+        """The study without its optimiser, which may be anybody's code. Only a grid is drawn."""
         if self._study is None:
-            self._study = read_study(self.folder)
+            announce(self.folder / STUDY, ["problem"])
+            method = "grid" if self.info.get("method") == "grid" else "auto"
+            self._study = read_study(self.folder, {"search.method": method, "search.options": None})
+            self._report_edits(fingerprint(self._study))
         return self._study
 
-    def _table(self, name: str) -> pd.DataFrame:
-        return read_csv(self.folder / f"{name}.csv", self.info["text_columns"])
+    def _report_edits(self, marks: dict[str, str]) -> None:
+        """Another release may have other keys, so only those in both are compared."""
+        edited = [
+            key
+            for key, was in self.info["fingerprint"].items()
+            if key.startswith(("problem.", f"{INPUTS}/")) and marks.get(key, was) != was
+        ]
+        if edited:
+            notify(
+                f"In {self.folder}, {in_words(edited)} changed after the run, so a design may not do "
+                "what the catalogue says. Undo the change, or run the study again."
+            )
+
+    def _designs(self, name: str) -> pd.DataFrame:
+        if self.info.get("comparison"):
+            raise InputError(
+                "this is a comparison, which has no catalogue. Open it with `explore show`, or "
+                "name a folder that `explore run` wrote.",
+                file=self.folder,
+            )
+        keys = (key.partition(".") for key in self.info["fingerprint"])
+        variables = [variable for table, _, variable in keys if table == "variables"]
+        needed = [*variables, *self.info["main_columns"], *self.info["objectives"]]
+        table = self._table(name, "rank", needed)
+        for rank in table["rank"][table["rank"].duplicated()]:
+            path = self.folder / f"{name}.csv"
+            raise InputError(f"two rows have the rank {rank}. {MEND}", "rank", path)
+        return table
+
+    def _table(self, name: str, count: str, needed: list[str]) -> pd.DataFrame:
+        require_tables(self.folder, self.info)
+        return read_csv(self.folder / f"{name}.csv", self.info["text_columns"], needed, [count])
 
 
 def _holds(where: str, table: pd.DataFrame) -> NDArray[np.bool_]:
@@ -169,24 +209,20 @@ def _holds(where: str, table: pd.DataFrame) -> NDArray[np.bool_]:
     return np.not_equal(np.nan_to_num(evaluate(formula, numbers)), 0)
 
 
-def _has_installed_kind(folder: Path) -> bool:
-    with suppress(InputError, LookupError, TypeError):
-        return toml.parse(read_text(folder / "study.toml"))["problem"]["kind"] in installed()
-    return False
-
-
 def report_of(folder: Path) -> Path:
     """The report.html of a run or a comparison.
 
     A run's is written first if it is missing, or if the run was stopped and may have gone on since.
     """
     home = folder.parent if folder.is_file() else folder
+    settle(home)
     is_run = (home / RECORD).is_file() and (home / "catalogue.csv").is_file()
     if not (home / REPORT).is_file() or (is_run and load(home).info["status"] == "interrupted"):
         from explore.report.write import write_report
 
         result = load(folder)
         catalogue = result.catalogue
+        check_variables(result.problem, catalogue, result.folder)
         write_report(result.folder, result._plan().search, catalogue, result.info)
     return home / REPORT
 

@@ -21,7 +21,9 @@ from explore.study import catalogue
 from explore.study.progress import progress_bar
 from explore.study.result import Result
 from explore.study.storage.checkpoints import Checkpoint, fingerprint
-from explore.study.storage.folder import RECORD, opened, write_record, write_study
+from explore.study.storage.folder import opened, write_study
+from explore.study.storage.record import write_record
+from explore.study.storage.sources import prepared, result_folder
 from explore.study.study_file import Source, Study, read_study
 
 
@@ -41,31 +43,33 @@ def run(
     """Run a study file, or the same tables as a mapping, and return its result.
 
     The result goes to `out`, by default results/NAME; if one is there already, to the next free
-    NAME-2, NAME-3, ... unless `overwrite`. `set` changes keys, as {"search.method": "de"}.
+    NAME-2, NAME-3, ... unless `overwrite`, which replaces it once the new one is whole and has designs.
+    `set` changes keys, as {"search.method": "de"}.
     `jobs` is the number of workers; by default they start if the search proves long.
     `scheduler` is the address of a Dask scheduler, whose workers are used instead.
     `resume` goes on with the same run where it stopped, or starts it if it has no folder yet.
     Raises InputError for bad input, NoFeasibleDesign if nothing meets the constraints, and RunStopped
     if the disk, the workers or the scheduler fail.
     """
-    plan = read_study(study, {**(set or {}), **({} if seed is None else {"search.seed": seed})})
-    if resume and out is None and not isinstance(study, Mapping):
-        home = Path(study).parent if Path(study).name == "study.toml" else Path(study)
-        out = home if (home / RECORD).is_file() else None
+    changes = {**(set or {}), **({} if seed is None else {"search.seed": seed})}
+    if resume and out is None:
+        out = result_folder(study)
+    plan = read_study(prepared(study, Path(out) if resume and out else None), changes)
     record = _record(plan)
     with (
         open_workers(jobs, scheduler) as workers,
-        opened(out, plan.name, record, overwrite=overwrite, resume=resume) as folder,
+        opened(out, plan.name, record, overwrite=overwrite, resume=resume) as claim,
     ):
         if record["status"] == "running":
+            folder = claim.folder
             write_study(folder, plan)
             checkpoint = Checkpoint(folder, Journal(), record["notes"])
             with checkpoint.kept():
                 outcome = _search(folder, plan, record, workers, checkpoint, progress)
                 _finish(folder, plan, record, outcome, figures)
-        if record["status"] == "infeasible":
-            raise _nothing_feasible(folder, record)
-    return Result(folder, plan)
+    if record["status"] == "infeasible":
+        raise _nothing_feasible(claim.folder, record)
+    return Result(claim.folder, plan)
 
 
 def _search(
@@ -117,7 +121,7 @@ def _finish(
     if figures:
         from explore.report.write import write_pictures
 
-        write_pictures(folder, study.search, table, record)
+        record["figures"] = write_pictures(folder, study.search, table, record)
     write_record(folder, record)
 
 
@@ -135,6 +139,7 @@ def _record(study: Study) -> dict[str, Any]:
         "main_columns": catalogue.main_columns(problem),
         "text_columns": [name for name, variable in problem.variables.items() if variable.labels],
         "units": problem.units,
+        "figures": [],
         "notes": [],
         "fingerprint": fingerprint(study),
     }

@@ -23,15 +23,19 @@ _BEST = 6
 
 def write_figures(
     folder: Path, problem: DesignProblem, catalogue: pd.DataFrame, title: str
-) -> None:
-    """designs.png and curves.png for a mechanism, and front.png for several objectives."""
+) -> list[str]:
+    """Returns the names written: designs and curves for a mechanism, and a front for several objectives."""
+    written = []
     shown = catalogue.head(_BEST) if problem.n_obj == 1 else _across_front(problem, catalogue)
     if isinstance(problem, AnyMechanismProblem):
         drawn = scenes(problem, shown)
         _designs(folder / "designs.png", problem, shown, drawn, title)
         _curves(folder / "curves.png", problem, shown, drawn, title)
+        written += ["designs.png", "curves.png"]
     if problem.n_obj > 1:
         _front(folder / "front.png", problem, catalogue, shown, title)
+        written.append("front.png")
+    return written
 
 
 def _across_front(problem: DesignProblem, catalogue: pd.DataFrame) -> pd.DataFrame:

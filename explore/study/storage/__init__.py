@@ -1,1 +1,1 @@
-"""The result folder on the disk: its lock, its record and its checkpoint."""
+"""The result folder on the disk: its lock, its record, its checkpoint and its replacement."""

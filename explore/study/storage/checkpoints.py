@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import errno
 import hashlib
+import os
 import pickle
 import time
 from collections.abc import Iterator, Mapping
@@ -11,9 +12,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from explore.errors import InputError, RunStopped
+from explore.errors import InputError, RunStopped, notify
 from explore.formats import toml
-from explore.formats.files import write_file
+from explore.formats.files import read_whole, remove_file, write_file
+from explore.study.storage.signature import SIGNATURE_BYTES, can_sign, is_own, signature
 from explore.study.study_file import Study
 from explore.version import PACKAGE, source_digest
 
@@ -24,8 +26,9 @@ INTERVAL = 0.5  # seconds between saves, at least
 _REST = 30  # and this many times as long as the last save took
 _DIGEST_BYTES = 32
 # A checkpoint names classes and holds a search's inner state, so only the code that wrote it may go
-# on from it. It starts with its checksum, then with this.
+# on from it. It starts with its checksum, then this, then its signature.
 _WRITER = f"explore {source_digest(PACKAGE)}\n".encode()
+_TRUST = "EXPLORE_TRUST"
 _DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
 
@@ -33,30 +36,31 @@ class Checkpoint(Generic[State]):
     """`state` is what the folder's checkpoint holds, or else `fresh`. It is changed in place."""
 
     def __init__(self, folder: Path, fresh: State, notes: list[str]) -> None:
-        self._path, self.state = folder / CHECKPOINT, fresh
+        self._path, self.state, self._notes = folder / CHECKPOINT, fresh, notes
         self._next = time.monotonic() + INTERVAL
-        if not self._path.exists():
+        if not self._path.exists() or fault(folder):
             return
+        signed, state = _parts(read_whole(self._path))
+        if not is_own(signed, state):
+            notify(f"Reading {self._path}, which may be somebody else's and can run code.")
         try:
-            content = self._path.read_bytes()
-            checksum, saved = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
-            if hashlib.sha256(saved).digest() != checksum:
-                raise ValueError
-            if saved.startswith(_WRITER):
-                self.state = pickle.loads(saved.removeprefix(_WRITER))
-            else:
-                notes.append("The checkpoint is from another release, so the run started again.")
+            self.state = pickle.loads(state)
         except Exception:  # a pickle from other versions of the libraries may raise anything
             notes.append("The checkpoint could not be read, so the run started again.")
 
     def save(self) -> None:
-        """Write the state now. Raises RunStopped if the disk fails."""
-        started = time.monotonic()
-        content = _WRITER + pickle.dumps(self.state)
+        """Write the state now. Raises RunStopped if the disk fails, but not if the file is held."""
+        started, state = time.monotonic(), pickle.dumps(self.state)
+        content = _WRITER + signature(state) + state
         try:
             write_file(self._path, hashlib.sha256(content).digest() + content)
         except InputError as error:
-            raise RunStopped(str(error)) from None
+            if not isinstance(error.__context__, PermissionError):
+                raise RunStopped(str(error)) from None
+            if (
+                note := "A checkpoint was refused, and the run went on without."
+            ) not in self._notes:
+                self._notes.append(note)
         self._next = time.monotonic() + max(INTERVAL, _REST * (time.monotonic() - started))
 
     def tick(self) -> None:
@@ -73,13 +77,51 @@ class Checkpoint(Generic[State]):
             with suppress(RunStopped):
                 self.save()
             raise
-        self._path.unlink(missing_ok=True)
+        drop(self._path.parent)
+
+
+def drop(folder: Path) -> None:
+    """Remove a checkpoint that is not needed any more. One that is held open may stay."""
+    with suppress(InputError):
+        remove_file(folder / CHECKPOINT)
+
+
+def is_sound(path: Path) -> bool:
+    """Whether this is a checkpoint of any release, with the checksum that it should have."""
+    content = read_whole(path) if path.is_file() else b""
+    return hashlib.sha256(content[_DIGEST_BYTES:]).digest() == content[:_DIGEST_BYTES]
+
+
+def fault(folder: Path) -> str:
+    """Why a run cannot go on from the folder's checkpoint, or "" if it can.
+
+    Reading a pickle runs code, so one that this user did not write raises InputError.
+    """
+    path = folder / CHECKPOINT
+    if not path.exists():
+        return "is missing"
+    if not is_sound(path):
+        return "could not be read"
+    if not (content := read_whole(path)).startswith(_WRITER, _DIGEST_BYTES):
+        return "is from another release"
+    if can_sign() and not is_own(*_parts(content)) and os.environ.get(_TRUST) != "1":
+        raise InputError(
+            "another user or machine wrote this checkpoint, and reading one can run code. If you trust "
+            f"it, set the environment variable {_TRUST} to 1. If not, leave out --resume.",
+            file=path,
+        )
+    return ""
+
+
+def _parts(content: bytes) -> tuple[bytes, bytes]:
+    """A checkpoint's signature, and its pickled state."""
+    rest = content[_DIGEST_BYTES + len(_WRITER) :]
+    return rest[:SIGNATURE_BYTES], rest[SIGNATURE_BYTES:]
 
 
 @contextmanager
-def resumable(folder: Path) -> Iterator[None]:
-    """Say how to go on after a stop. A full disk is such a stop, and not bad input."""
-    advice = f"The work so far is in {folder}. Run the same command with --resume to go on."
+def resumable(advice: str) -> Iterator[None]:
+    """Say how to go on after a stop. A full disk or a file held open is such a stop, not bad input."""
     try:
         yield
     except KeyboardInterrupt as interrupt:
@@ -88,7 +130,8 @@ def resumable(folder: Path) -> Iterator[None]:
     except RunStopped as error:
         raise RunStopped(f"{error} {advice}") from None
     except InputError as error:
-        if getattr(error.__context__, "errno", None) in _DISK_FAULTS:
+        cause = error.__context__
+        if isinstance(cause, PermissionError) or getattr(cause, "errno", None) in _DISK_FAULTS:
             raise RunStopped(f"{error} {advice}") from None
         raise
 
@@ -100,7 +143,7 @@ def fingerprint(study: Study, prefix: str = "") -> dict[str, str]:
         if isinstance(keys, Mapping):
             found |= {f"{table}.{key}": _brief(value) for key, value in keys.items()}
     found["objectives"] = _brief(list(study.problem.objectives))
-    found |= {name: _digest(content) for name, content in study.inputs.items()}
+    found |= {name: digest(content) for name, content in study.inputs.items()}
     return {prefix + key: value for key, value in found.items()}
 
 
@@ -117,8 +160,9 @@ def differences(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
 
 def _brief(value: Any) -> str:
     text = toml.inline(value)
-    return text if len(text) <= 120 else _digest(text.encode())
+    return text if len(text) <= 120 else digest(text.encode())
 
 
-def _digest(content: bytes) -> str:
+def digest(content: bytes) -> str:
+    """A file's content as a fingerprint holds it."""
     return f"sha256 {hashlib.sha256(content).hexdigest()[:16]}"

@@ -3,114 +3,123 @@
 from __future__ import annotations
 
 import glob
-import json
-import shutil
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from functools import cache
-from importlib.metadata import PackageNotFoundError, version
-from itertools import count
-from pathlib import Path
-from platform import python_version
+from dataclasses import dataclass
+from itertools import chain, count
+from pathlib import Path, PurePosixPath
 from typing import Any
-
-from filelock import FileLock, Timeout
 
 from explore.errors import InputError
 from explore.formats import toml
-from explore.formats.files import nearby, read_text, reason, write_file
+from explore.formats.files import DRAFT, write_file
+from explore.study.storage import checkpoints, replacement
 from explore.study.storage.checkpoints import CHECKPOINT, differences, resumable
-from explore.study.study_file import INPUTS, Study
-from explore.version import __version__
+from explore.study.storage.lock import LOCK, locked
+from explore.study.storage.ownership import REPORT, STUDY, owned, refuse_links, remove
+from explore.study.storage.record import (
+    RECORD,
+    UNFINISHED,
+    has_record,
+    read_record,
+    versions,
+    write_record,
+)
+from explore.study.storage.replacement import REPLACEMENT
+from explore.study.study_file import Study
 
-FORMAT = 1
-RECORD = "run.json"
-STUDIES = "studies"
-UNFINISHED = ("running", "interrupted")
-_LOCK = ".lock"
-# All that a run writes. `--overwrite` removes these and leaves whatever else the user put there.
-_OURS = (
-    *(f"{name}.csv" for name in ("catalogue", "pareto", "history", "misses")),
-    *(f"{name}.png" for name in ("designs", "front", "curves", "map")),
-    CHECKPOINT,
-    "study.toml",
-    "report.html",
-    ".draft-*",
-)
-_A_COMPARISONS = (
-    *(f"{name}.csv" for name in ("runs", "summary", "tests", "ranks", "designs", "fronts")),
-    "summary.md",
-    "summary.tex",
-)
-_PACKAGES = ("numpy", "scipy", "pymoo", "numba", "pandas", "joblib")
+_MOST_CHANGES = 8  # listed in a message
+_WORTH_KEEPING = 10  # seconds of work; a replacement that fails sooner on bad input leaves nothing
+
+
+@dataclass
+class Claim:
+    """`folder` is where a run's files are: while it works, and then where they have ended up."""
+
+    folder: Path
 
 
 @contextmanager
 def opened(
     out: str | Path | None, name: str, record: dict[str, Any], *, overwrite: bool, resume: bool
-) -> Iterator[Path]:
+) -> Iterator[Claim]:
     """The folder for the run that `record` describes, locked, with that record written.
 
     With `resume` it is the folder that holds this run already, if one does. If the run has finished
-    there, `record` becomes that folder's.
+    there, `record` becomes that folder's. A run that is to replace a result works apart from it, and
+    takes its place when the block ends with designs found.
     """
-    if resume and overwrite:
-        raise InputError("--resume keeps what --overwrite would remove. Give one or the other.")
-    wanted = Path("results", name) if out is None else Path(out)
-    folder = _earlier(wanted, out is not None, record["fingerprint"]) if resume else None
-    if folder is None:
-        chosen = out is not None
-        with _claimed(wanted, chosen=chosen, overwrite=overwrite) as folder, resumable(folder):
-            (folder / CHECKPOINT).unlink(missing_ok=True)
-            if folder != wanted:
-                record["notes"].append(
-                    f"{wanted} is taken and was left as it is, so this result is in {folder}."
-                )
-            write_record(folder, record)
-            yield folder
-        return
-    with _locked(folder) as held, resumable(folder):
-        if not held:
-            raise InputError("another run is writing here. Wait for it to end.", file=folder)
-        earlier = read_record(folder)
-        if changes := differences(earlier.get("fingerprint", {}), record["fingerprint"]):
-            listed = "; ".join(changes[:8]) + ("; ..." if changes[8:] else "")
-            raise InputError(
-                f"this is not the run that was started here: {listed}. "
-                "Undo the change, or leave out --resume to start a new run.",
-                file=folder,
-            )
-        if earlier["status"] in UNFINISHED:
-            for draft in folder.rglob(".draft-*"):
-                draft.unlink()
-            if changes := differences(earlier["versions"], _versions()):
-                record["notes"].append(f"Resumed with other versions: {'; '.join(changes)}.")
-            write_record(folder, record)
-        else:
-            (folder / CHECKPOINT).unlink(missing_ok=True)
-            record |= earlier
-        yield folder
+    wanted, chosen = Path("results", name) if out is None else Path(out), out is not None
+    earlier = _earlier(wanted, chosen, record["fingerprint"]) if resume else None
+    with (
+        _reopened(earlier, record) if earlier else _claimed(wanted, record, chosen, overwrite)
+    ) as folder:
+        claim, home = Claim(folder), replacement.home_of(folder)
+        replacing = folder != home and folder != wanted
+        kept = f"The result in {home} was left as it is."
+        advice = f"The work so far is in {folder}. Run the same command with --resume to go on."
+        started = time.monotonic()
+        try:
+            with resumable(f"{kept} {advice}" if replacing else advice):
+                if record["status"] == "running":
+                    write_record(folder, record)
+                yield claim
+                if replacing and _supersedes(record, read_record(home)):
+                    replacement.swap(home)
+                    claim.folder = home
+                elif replacing:
+                    record["notes"] += [kept] * (kept not in record["notes"])
+                    write_record(folder, record)
+                    claim.folder = _set_apart(folder)
+        except InputError:
+            brief = not earlier and time.monotonic() - started < _WORTH_KEEPING
+            if replacing and brief and record["status"] in UNFINISHED:
+                with suppress(InputError):
+                    replacement.discard(home)
+            raise
+
+
+def _numbered(wanted: Path) -> Iterator[Path]:
+    """wanted-2, wanted-3, ..."""
+    base = _named(wanted)
+    return (base.with_name(f"{base.name}-{number}") for number in count(2))
+
+
+def _named(folder: Path) -> Path:
+    return folder if folder.name not in ("", "..") else folder.resolve()
+
+
+def _set_apart(new: Path) -> Path:
+    """Move a result that will not replace the old one to where it would be without --overwrite."""
+    with suppress(OSError, ValueError):
+        return new.rename(next(free for free in _numbered(new.parent) if not free.exists()))
+    return new
+
+
+def _supersedes(new: Mapping[str, Any], old: Mapping[str, Any]) -> bool:
+    """A run that found nothing replaces only another such, or an unfinished start of itself."""
+    restarted = old["status"] in UNFINISHED and old["fingerprint"] == new["fingerprint"]
+    return new["status"] == "done" or old["status"] in ("infeasible", "failed") or restarted
 
 
 def _earlier(wanted: Path, chosen: bool, fingerprint: Mapping[str, str]) -> Path | None:
     """Of wanted, wanted-2, ...: the last unfinished folder, one with this very run before others."""
     found = []
-    base = wanted if wanted.name not in ("", "..") else wanted.resolve()
+    base = _named(wanted)
     for folder in [wanted, *base.parent.glob(f"{glob.escape(base.name)}-[0-9]*")]:
         number = "1" if folder is wanted else folder.name[len(base.name) + 1 :]
         if number.isdecimal() and (folder / RECORD).is_file():
             try:
-                record = read_record(folder)
+                record = read_record(place := _run_to_resume(folder, fingerprint))
             except InputError:
                 if folder is wanted:
                     raise
                 continue
-            unfinished, same = (
-                record["status"] in UNFINISHED,
-                record.get("fingerprint") == fingerprint,
-            )
+            unfinished = record["status"] in UNFINISHED or place != folder
+            same = record["fingerprint"] == fingerprint
             # A neighbour, such as path-arc-5 beside path-arc, may be another study's own folder.
-            moved = any(note.startswith(f"{wanted} is taken") for note in record.get("notes", ()))
+            moved = any(note.startswith(f"{wanted} is taken") for note in record["notes"])
             if folder is wanted or same or (moved and not chosen):
                 found.append((unfinished, same, int(number), folder))
     if not found or (chosen and not (wanted / RECORD).is_file()):
@@ -118,115 +127,110 @@ def _earlier(wanted: Path, chosen: bool, fingerprint: Mapping[str, str]) -> Path
     return max(found, key=lambda f: (f[0] and f[1], f[1] if chosen else f[0], f[1], f[2]))[3]
 
 
+def _run_to_resume(folder: Path, fingerprint: Mapping[str, str]) -> Path:
+    """The folder's pending replacement, unless only the folder's own run has this fingerprint."""
+    places = [place for place in (replacement.pending(folder), folder) if place]
+    return next((p for p in places if read_record(p)["fingerprint"] == fingerprint), places[0])
+
+
 @contextmanager
-def _claimed(wanted: Path, *, chosen: bool, overwrite: bool = False) -> Iterator[Path]:
-    """An empty folder: `wanted`, or if that holds a result the first free one of wanted-2, wanted-3, ...
+def _reopened(home: Path, record: dict[str, Any]) -> Iterator[Path]:
+    """Where the run that was started in `home` goes on."""
+    with locked(home) as held:
+        if not held:
+            raise InputError("another run is writing here. Wait for it to end.", file=home)
+        replacement.finish_swap(home)
+        earlier = read_record(folder := _run_to_resume(home, record["fingerprint"]))
+        if changes := differences(earlier["fingerprint"], record["fingerprint"]):
+            listed = "; ".join(changes[:_MOST_CHANGES]) + "; ..." * bool(changes[_MOST_CHANGES:])
+            raise InputError(
+                f"this is not the run that was started here: {listed}. "
+                "Undo the change, or leave out --resume to start a new run.",
+                file=home,
+            )
+        if earlier["status"] not in UNFINISHED:
+            checkpoints.drop(folder)
+            record |= earlier
+            yield folder
+            return
+        if fault := checkpoints.fault(folder):
+            record["notes"].append(f"The checkpoint {fault}, so the run started again.")
+        if changes := differences(earlier["versions"], versions()):
+            record["notes"].append(f"Resumed with other versions: {'; '.join(changes)}.")
+        if fault and folder == home and (home / "history.csv").exists():
+            yield _beside(home)  # its best designs so far stay until the new start has ended
+            return
+        stale = {REPORT, CHECKPOINT} if fault else {REPORT}
+        names = owned(folder, earlier)
+        remove(folder, [n for n in names if n in stale or DRAFT.match(PurePosixPath(n).name)])
+        yield folder
+
+
+@contextmanager
+def _claimed(wanted: Path, record: dict[str, Any], chosen: bool, overwrite: bool) -> Iterator[Path]:
+    """Where a new run works: `wanted`, or if that holds a result the first free one of wanted-2, ...
 
     A folder that the user has `chosen` is refused if it holds other things or is being written.
     """
-    for number in count(1):
-        base = wanted if wanted.name not in ("", "..") else wanted.resolve()
-        folder = wanted if number == 1 else base.with_name(f"{base.name}-{number}")
-        insist = number == 1 and (chosen or overwrite)
+    for folder in chain([wanted], _numbered(wanted)):
+        insist = folder is wanted and (chosen or overwrite)
         if _is_foreign(folder):
             if insist:
-                raise InputError(
-                    "it holds something other than a result. Choose a new or empty folder.",
-                    file=folder,
-                )
+                raise _foreign(folder)
             continue
-        with _locked(folder) as held:
+        with locked(folder) as held:
             if not held and insist:
                 raise InputError(
                     "another run is writing here. Wait for it, or choose another folder.",
                     file=folder,
                 )
-            if held and overwrite:
-                _clear(folder)
-            if held and (overwrite or not (folder / RECORD).exists()):
+            if held and not (folder / RECORD).exists():
+                checkpoints.drop(folder)
+                replacement.discard(folder)
+                if folder != wanted:
+                    record["notes"].append(
+                        f"{wanted} is taken and was left as it is, so this result is in {folder}."
+                    )
                 yield folder
+                return
+            if held and overwrite:
+                replacement.finish_swap(folder)
+                read_record(folder)  # which tells what may be removed, so it must be sound
+                yield _beside(folder)
                 return
 
 
+def _beside(home: Path) -> Path:
+    """An empty folder in which to build the replacement of this result."""
+    refuse_links(home, [REPLACEMENT])
+    if _is_foreign(home / REPLACEMENT):
+        raise _foreign(home / REPLACEMENT)
+    replacement.discard(home)
+    return home / REPLACEMENT
+
+
 def _is_foreign(folder: Path) -> bool:
+    """Whether it holds no result, and yet something that a run could be mixed up with or harm."""
+
+    def counts(item: Path) -> bool:
+        if item.name == CHECKPOINT:
+            return not checkpoints.is_sound(item)
+        return item.lstat().st_size > 0 if item.name == LOCK else not item.name.startswith(".")
+
     with suppress(OSError):
-        others = (item for item in folder.iterdir() if not item.name.startswith("."))
-        return not (folder / RECORD).exists() and any(others)
+        return any(map(counts, folder.iterdir())) and not has_record(folder)
     return folder.is_file()
 
 
-@contextmanager
-def _locked(folder: Path) -> Iterator[bool]:
-    """The system drops the lock when the process ends, however it ends."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(folder / _LOCK)
-        lock.acquire(blocking=False)
-    except Timeout:
-        yield False
-        return
-    except OSError as error:
-        raise InputError(
-            f"cannot write here ({reason(error)}). Choose another folder.", file=folder
-        ) from None
-    try:
-        yield True
-    finally:
-        lock.release()
+def _foreign(folder: Path) -> InputError:
+    message = "it holds something other than a result. Choose a new or empty folder."
+    return InputError(message, file=folder)
 
 
-def _clear(folder: Path) -> None:
-    shutil.rmtree(folder / INPUTS, ignore_errors=True)
-    with suppress(InputError):
-        if (earlier := read_record(folder)).get("comparison"):
-            for path in list(folder.glob(f"{STUDIES}/*")):
-                if path.name in earlier["studies"]:
-                    shutil.rmtree(path, ignore_errors=True)
-            for path in list(folder.iterdir()):
-                if path.name in (*_A_COMPARISONS, *earlier["figures"]):
-                    path.unlink()
-    for pattern in _OURS:
-        for path in folder.glob(pattern):
-            path.unlink()
-
-
-def write_study(folder: Path, study: Study) -> None:
-    """Write the resolved study, and the copies of its files."""
-    for name, content in study.inputs.items():
+def write_study(folder: Path, study: Study, place: str = "") -> None:
+    """Write the resolved study and the copies of its files, at `place` in the folder."""
+    files = study.inputs | {STUDY: toml.dumps(study.resolved).encode()}
+    named = {PurePosixPath(place, name).as_posix(): content for name, content in files.items()}
+    refuse_links(folder, named)
+    for name, content in named.items():
         write_file(folder / name, content)
-    write_file(folder / "study.toml", toml.dumps(study.resolved))
-
-
-@cache
-def _versions() -> dict[str, str]:
-    versions = {"mechanism-explorer": __version__, "python": python_version()}
-    for package in _PACKAGES:
-        with suppress(PackageNotFoundError):
-            versions[package] = version(package)
-    return versions
-
-
-def write_record(folder: Path, record: Mapping[str, Any]) -> None:
-    """Write run.json, with the format and the packages' versions."""
-    whole = {"format": FORMAT, **record, "versions": _versions()}
-    write_file(folder / RECORD, json.dumps(whole, indent=2, ensure_ascii=False) + "\n")
-
-
-def read_record(folder: Path) -> dict[str, Any]:
-    """A folder's run.json. Raises InputError if it is missing, damaged or of a newer format."""
-    path = folder / RECORD
-    if not path.is_file():
-        found = (
-            f"it has no {RECORD}."
-            if folder.exists()
-            else f"there is no such folder. {nearby(folder)}"
-        )
-        raise InputError(f"{found} Name a folder that `explore run` wrote.", file=folder)
-    try:
-        record = json.loads(read_text(path))
-        newer = record["format"] > FORMAT and record["status"]
-    except (ValueError, KeyError, TypeError):
-        raise InputError("it is damaged. Run the study.toml beside it again.", file=path) from None
-    if newer:
-        raise InputError("a newer release wrote it. Upgrade mechanism-explorer.", file=path)
-    return dict(record)
