@@ -15,9 +15,10 @@ from numpy.typing import ArrayLike
 from explore.errors import InputError, suggestion, under
 from explore.symbolic import graph
 from explore.symbolic.graph import Node, apply, lift
+from explore.threads import warnings_ignored
 from explore.typing import Array
 
-MAX_LENGTH = 4000
+MAX_LENGTH = 20_000
 MAX_DEPTH = 100
 
 Function = Callable[..., Node]
@@ -89,16 +90,19 @@ def parse(text: str | float, scope: Scope) -> Node:
     if len(text) > MAX_LENGTH:
         raise InputError(f"the expression is over {MAX_LENGTH} characters long. Split it up.")
     plain = " ".join(text.replace("^", "**").replace("\N{MINUS SIGN}", "-").split())
+    if thousands := re.search(r"(?<![\w.])\d{1,3}(,\d{3})*,0\d\d(?![\d.])", plain):
+        raise InputError(f"a comma separates arguments. Write {thousands[0]} with no comma.")
     try:
         if "#" in plain:
             raise SyntaxError
-        tree = ast.parse(_KEYWORDS.sub(rf"{_DISGUISE}\1", plain), mode="eval").body
+        with warnings_ignored():  # of Python's own syntax
+            tree = ast.parse(_KEYWORDS.sub(rf"{_DISGUISE}\1", plain), mode="eval").body
     except (SyntaxError, ValueError):
         raise InputError(
             f'cannot read "{text}". Check its brackets, and write every product with *.'
         ) from None
     except (RecursionError, MemoryError):
-        raise _too_deep() from None
+        raise InputError("the expression has too many terms or brackets. Split it up.") from None
     return _build(tree, scope, 0)
 
 
@@ -131,7 +135,7 @@ def _build(tree: ast.expr, scope: Scope, depth: int) -> Node:
         case ast.UnaryOp(op=ast.Not()):
             return apply("where", build(tree.operand), 0, 1)
         case ast.BinOp() if type(tree.op) in _BINARY:
-            return _BINARY[type(tree.op)](build(tree.left), build(tree.right))
+            return _chain(tree, build)
         case ast.Compare() if all(type(op) in _BINARY for op in tree.ops):
             sides = [build(side) for side in [tree.left, *tree.comparators]]
             return graph.least(
@@ -149,6 +153,18 @@ def _build(tree: ast.expr, scope: Scope, depth: int) -> Node:
         f"'{_text(tree)}' is not allowed. An expression has numbers (with a decimal point), "
         "names, + - * / ^, comparisons and function calls."
     )
+
+
+def _chain(tree: ast.expr, build: Callable[[ast.expr], Node]) -> Node:
+    """Operations that run from left to right, as a + b - c does. However many, they are one level."""
+    steps = []
+    while isinstance(tree, ast.BinOp) and type(tree.op) in _BINARY:
+        steps.append((_BINARY[type(tree.op)], tree.right))
+        tree = tree.left
+    result = build(tree)
+    for operation, operand in reversed(steps):
+        result = operation(result, build(operand))
+    return result
 
 
 def _text(tree: ast.expr) -> str:
