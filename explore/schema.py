@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self, cast
@@ -18,12 +19,16 @@ from pydantic import (
 
 from explore.errors import InputError, suggestion
 
+LARGEST = 1e150  # the square of a greater number could overflow
+
 
 def number(value: Any) -> float:
     """A user's value as a finite number. Raises InputError for anything else."""
+    if isinstance(value, str) and re.fullmatch(r"\d{1,3}(,\d{3})+", value):
+        raise InputError(f"expected a number with no comma, such as 100000 or 1.25, not '{value}'.")
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputError(f"expected a number such as 0.5, without quotes, not {shown(value)}.")
-    if not -1e150 < cast(float, value) < 1e150:
+    if not -LARGEST < cast(float, value) < LARGEST:
         raise InputError(f"expected a finite number below 1e150, not {shown(value)}.")
     return float(value)
 

@@ -55,7 +55,8 @@ def analyze(
             ]
             typer.echo(f"{listing.table(table[moving].head(32), 'assembly')}\n")
         else:
-            with opened(file) as mechanism:
+            with opened(file) as (mechanism, readings):
+                typer.echo("\n".join([*readings, ""]))
                 found = analyse(mechanism)
             table = found.table
             write_csv(path, table)

@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 import codecs
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,29 +18,91 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WINDOWS = "explore-windows-1252"
+_WESTERN = "cp1252"
+# What Windows saves as "ANSI" in most places. A title is too short to tell more of them apart.
+_CODE_PAGES = (_WESTERN, "cp1250", "cp1251", "cp932", "cp949", "gb18030", "big5")
+_SAMPLE_LINES = 200  # of those that are not ASCII: plenty for a guess
+_STRAY = "explore-stray-bytes"
 
 
-def _as_windows(error: Any) -> tuple[str, int]:
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+def _as_western(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode(_WESTERN, "replace"), error.end
 
 
-codecs.register_error(_WINDOWS, _as_windows)
+codecs.register_error(_STRAY, _as_western)
 
 
 class Decoded(NamedTuple):
-    """Text with plain newlines."""
+    """Text with plain newlines. `notes` name its encoding, if that was a guess."""
 
     text: str
+    notes: tuple[str, ...] = ()
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Add the notes to an InputError raised meanwhile, since a wrong guess may be its cause."""
+        try:
+            yield
+        except InputError as error:
+            error.message = " ".join([error.message, *self.notes])
+            raise
 
 
-def decode(data: bytes, path: Path) -> Decoded:
-    """The text of the file at `path`. Bytes that are not Unicode are read as Windows-1252."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data[:400].count(0) > len(data[:400]) // 4:
-        encoding = "utf-16-le" if data[1:400:2].count(0) > data[0:400:2].count(0) else "utf-16-be"
-    text = data.decode(encoding, _WINDOWS if encoding == "utf-8" else "replace")
-    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-    if "\x00" in text:
+def decode(data: bytes, path: Path, code_page: str | None = None) -> Decoded:
+    """The text of the file at `path`. If it is not Unicode it is in `code_page`, or in a guessed one."""
+    notes: tuple[str, ...] = ()
+    if wide := _wide_encoding(data):
+        text = data.decode(wide, "replace")
+    elif _is_utf8(data):
+        text = data.decode()
+    elif code_page:
+        text = data.decode(code_page, "replace")
+    else:
+        text, name = _guessed(data)
+        notes = (
+            f"{path.name} is not UTF-8, and was taken to be {name}. "
+            "If its text comes out wrong, save it as UTF-8.",
+        )
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
         raise InputError("this is not a text file. Save it as plain text.", file=path)
-    return Decoded(text.replace("\r\n", "\n").replace("\r", "\n"))
+    return Decoded(text.replace("\r\n", "\n").replace("\r", "\n"), notes)
+
+
+def is_encoding(name: str) -> bool:
+    """Whether `decode` takes this name of a code page."""
+    with suppress(LookupError, ValueError):
+        return b"x,y".decode(name, "replace") == "x,y"
+    return False
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32: by its mark, or by the zero that goes with each ASCII character."""
+    start = data[:400]
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if marked or start.count(0) <= len(start) // 4:
+        return marked
+    return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _guessed(data: bytes) -> tuple[str, str]:
+    """The text, and the name of its likeliest encoding."""
+    foreign = (line[0] for line in re.finditer(rb"[^\r\n]+", data) if not line[0].isascii())
+    lines = list(islice(foreign, _SAMPLE_LINES))
+    if data.startswith(codecs.BOM_UTF8) or 2 * sum(map(_is_utf8, lines)) >= len(lines):
+        return data.decode("utf-8", _STRAY), f"a mix of that and {_WESTERN}"
+    sample, code_page = b"\n".join(lines), _WESTERN
+    if len(re.findall(rb"[\x80-\xff]", sample)) > 1:  # one letter tells nothing
+        import chardet
+
+        found = chardet.detect(sample, include_encodings=_CODE_PAGES)["encoding"]
+        code_page = codecs.lookup(found or _WESTERN).name
+    return data.decode(code_page, "replace"), code_page

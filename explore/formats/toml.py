@@ -12,27 +12,28 @@ from typing import Any
 import tomli_w
 
 from explore.errors import InputError
-from explore.formats.files import read_text
 
+_BACKSLASHES = "Write a path with / between folders, or put it in 'single quotes'."
 # What a line that does not parse may hold, and its mend.
 _SLIPS = (
     (r"[“”‘’„]", 'Use straight quotes, ", not curly ones.'),
-    (r'"[^"]*\\', "Write a path with / between folders, or put it in 'single quotes'."),
+    (r'"[^"]*\\', _BACKSLASHES),
+    (
+        r"=\s*-?[1-9]\d{0,2}(([, '’.]\d{3}){2,}|[ '’]\d{3}|,000)\b",
+        "Write a number with nothing between its thousands, as 100000, or as 100_000.",
+    ),
+    (
+        r"=\s*-?[1-9]\d{0,2},\d{3}\b",
+        "Write decimals with a point, as 1.250, and thousands with no comma, as 1250.",
+    ),
     (r"=\s*-?\d+,\d", "Write decimals with a point, as 0.5."),
     (r"[=\[,]\s*-?(\.\d|\d+\.(?!\d))", "Write a digit on both sides of the point, as 0.5."),
     (r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in small letters."),
+    (r"=\s*-?[\d.]+\s*([^\W\d_]+|[°%])\s*($|[#,}])", "Write the number alone, without its unit."),
     (r"=\s*[A-Za-z]", 'Put text and expressions in quotes, as in kind = "plunger".'),
     (r"^[^=\[]*:", "Write key = value, with =."),
 )
 _WIDTH = 100
-
-
-@contextmanager
-def reading(path: Path) -> Iterator[dict[str, Any]]:
-    """The file's keys. An InputError raised meanwhile gets the file's name and its key's line."""
-    text = read_text(path)
-    with located(path, text):
-        yield parse(text)
 
 
 @contextmanager
@@ -66,6 +67,13 @@ def parse(text: str) -> dict[str, Any]:
         raise InputError(
             f"cannot read `{line.strip()[:60]}` ({cause}). {mend}", line=number
         ) from None
+
+
+def check_path(name: str) -> None:
+    r"""Refuse a path in which TOML took a backslash and a letter, as in "data\foot.csv", for one code."""
+    if re.search(r"[\0-\x1f]", name):
+        typed = tomli_w.dumps({"x": name}).partition("= ")[2].strip().replace("\t", r"\t")
+        raise InputError(f"in {typed}, a backslash starts a special character. {_BACKSLASHES}")
 
 
 def _line_of(key: str, text: str) -> int | None:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from explore.formats import toml
 from explore.formats.files import read_text
-from explore.formats.mechanism_file import read_mechanism
+from explore.formats.linked import Linker
 from explore.mechanics.analysis import assemblies as listing
 from explore.mechanics.analysis.cycle_table import analyse
 from explore.mechanics.model.mechanism import Mechanism
@@ -21,23 +21,26 @@ def analyze(mechanism: Mechanism | str | Path, *, assemblies: bool = False) -> p
     """A row for each input, or with `assemblies` for each real assembly at the first input.
 
     A mechanism that locks gives the rows that work. That, an undercut cam, self-locking and lift-off
-    each raise a UserWarning. `attrs["warnings"]` and `attrs["notes"]` hold what there is to say.
+    each raise a UserWarning. `attrs["warnings"]` and `attrs["notes"]` hold what there is to say,
+    and `attrs["readings"]` what was read from each file.
     """
-    with opened(mechanism) as model:
+    with opened(mechanism) as (model, readings):
         if assemblies:
             return listing.assemblies(model)
         found = analyse(model)
     for message in found.warnings:
         warnings.warn(message, stacklevel=2)
-    found.table.attrs |= {"warnings": found.warnings, "notes": found.notes}
+    found.table.attrs |= {"warnings": found.warnings, "notes": found.notes, "readings": readings}
     return found.table
 
 
 @contextmanager
-def opened(mechanism: Mechanism | str | Path) -> Iterator[Mechanism]:
-    """The mechanism. An InputError raised meanwhile names its file, if it has one."""
+def opened(mechanism: Mechanism | str | Path) -> Iterator[tuple[Mechanism, list[str]]]:
+    """The mechanism, and sentences on the files read. An InputError raised meanwhile names its file."""
     if isinstance(mechanism, Mechanism):
-        yield mechanism
+        yield mechanism, []
     else:
         with toml.located(mechanism, read_text(Path(mechanism))):
-            yield read_mechanism(mechanism)
+            linker = Linker(Path(mechanism).parent)
+            model = linker.mechanism(Path(mechanism))
+            yield model, [line for reading in linker.readings for line in reading.sentences()]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
 from typing import Any, Literal
 
@@ -13,18 +13,23 @@ from pydantic import model_validator
 
 from explore.errors import InputError, suggestion, under
 from explore.formats import toml
-from explore.formats.files import read_bytes, read_text
+from explore.formats.decoding import Decoded, decode
+from explore.formats.files import read_bytes
 from explore.formats.linked import Linker
 from explore.problem.design_problem import DesignProblem
+from explore.problem.multi_topology import MultiTopology
 from explore.schema import Table
 from explore.search.search import Search
 from explore.search.settings import CatalogueSettings, SearchSettings
 from explore.study.plugins.algorithms import find_algorithm
 from explore.study.plugins.problems import STUDY_TABLES, Kind, find_kind, installed
+from explore.synthesis.placement import PlacedTask
+from explore.synthesis.problem import SynthesisProblem
 
 Source = str | Path | Mapping[str, Any]
 INPUTS = "inputs"
-_CURVES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".svg", ".dxf")
+# A line that only a study or a mechanism has.
+_TOML_LINE = re.compile(rb"""(?m)^\W{0,20}?(\[ *(problem|links)[ .\]]|problem *(\. *\w+ *)?=)""")
 
 
 class _StudyFile(Table):
@@ -69,19 +74,26 @@ class Study:
 def read_study(source: Source, changes: Mapping[str, Any] | None = None) -> Study:
     """Read a study file, a curve, or the same tables as a mapping. `changes` are by key, as "search.seed"."""
     if isinstance(source, Mapping):
-        path, text, label = Path("study"), "", ""
+        path, decoded, label = Path("study"), Decoded(""), ""
     else:
         path = Path(source) / "study.toml" if Path(source, "run.json").is_file() else Path(source)
-        if path.suffix.lower() in _CURVES:
+        content = read_bytes(path)
+        if path.suffix.lower() != ".toml" and not _TOML_LINE.search(content.replace(b"\0", b"")):
             return _curve_study(path, changes or {})
-        text, label = read_text(path), str(path)
+        decoded, label = decode(content, path), str(path)
     name = path.absolute().parent.name if path.name == "study.toml" else path.stem
-    with toml.located(label, text):
-        data = copy.deepcopy(dict(source)) if isinstance(source, Mapping) else toml.parse(text)
+    with toml.located(label, decoded.text):
+        with decoded.explaining():
+            data = (
+                copy.deepcopy(dict(source))
+                if isinstance(source, Mapping)
+                else toml.parse(decoded.text)
+            )
         try:
             for key, value in (changes or {}).items():
                 _change(data, key, value)
-            return _resolve(name, _StudyFile.check(data), path.parent)
+            study = _resolve(name, _StudyFile.check(data), path.parent)
+            return replace(study, readings=(*decoded.notes, *study.readings))
         except InputError as error:
             if not error.file and any(
                 f"{k}.".startswith(f"{error.key}.") or error.key.startswith(f"{k}.")
@@ -145,11 +157,14 @@ def _resolve(name: str, given: _StudyFile, folder: Path) -> Study:
     with under("problem.kind"):
         if not isinstance(kind_name := settings.pop("kind", None), str):
             raise InputError(f"name the kind of problem, in quotes. {suggestion('', installed())}")
+        toml.check_path(kind_name)
         kind = find_kind(kind_name, folder)
     linker = Linker(folder)
     with under("problem"):
         read = linker.resolve(kind.settings, settings) if kind.settings else settings
     problem = kind.build(read, {table: getattr(given, table) for table in STUDY_TABLES})
+    with under("search.method"):
+        toml.check_path(given.search.method)
     algorithm, method, code = find_algorithm(given.search.method, folder, INPUTS)
     search = Search.plan(problem, given.search, given.catalogue, algorithm)
     stated, inputs = _portable(kind, problem, settings, linker)
@@ -163,8 +178,15 @@ def _resolve(name: str, given: _StudyFile, folder: Path) -> Study:
         "search": given.search.plain() | {"method": method},
     }
     order = [key for key in _StudyFile.model_fields if key in resolved]
-    readings = tuple(f"Read {reference.file}." for reference, _ in linker.copies.values())
+    readings = tuple(line for own in linker.readings for line in own.sentences(_is_closed(problem)))
     return Study(name, title, search, {key: resolved[key] for key in order}, inputs, readings)
+
+
+def _is_closed(problem: DesignProblem) -> bool | None:
+    """Whether the problem takes its targets for a loop; None if it has none in the plane."""
+    part = problem.parts()[0][0] if isinstance(problem, MultiTopology) else problem
+    task = part.task if isinstance(part, SynthesisProblem) else None
+    return task.goal.closed if isinstance(task, PlacedTask) else None
 
 
 def _portable(

@@ -73,7 +73,9 @@ class Spline(Table):
     points: Annotated[tuple[Pair, ...] | None, FromFile("rows", XY)] = None
     radii: Annotated[
         tuple[Pair, ...] | None,
-        FromFile("rows", (Column(("angle",), "angle"), Column(("radius", "r"), "length"))),
+        FromFile(
+            "rows", (Column(("angle", "theta", "phi"), "angle"), Column(("radius", "r"), "length"))
+        ),
     ] = None
     centre: Point = (0.0, 0.0)
     scale: Formula = 1.0

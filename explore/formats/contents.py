@@ -1,0 +1,167 @@
+"""What a table or a drawing gives to the field that names it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from explore.errors import InputError
+from explore.formats.decoding import decode, is_encoding
+from explore.formats.drawings.curves import drawing_kind, read_curve
+from explore.formats.reading import Reading, counted, extent, with_unit
+from explore.formats.tables.cells import Grid, written
+from explore.formats.tables.columns import choose, notes_on
+from explore.formats.tables.delimited import split_text
+from explore.formats.tables.layout import find_table
+from explore.formats.tables.values import Measured, Measurer
+from explore.formats.tables.workbooks import is_workbook, split_workbook
+from explore.formats.units import Unit
+from explore.mechanics.model.tables import METRES
+from explore.schema import XY, Column, FromFile, Table, Whole
+
+# The keys of a reference that each kind of file has a use for.
+_KEYS = {
+    "text table": ("columns", "decimal", "encoding"),
+    "workbook": ("columns", "decimal", "sheet"),
+    "drawing": ("shape", "samples"),
+    "mechanism": (),
+}
+_MODEL_UNITS = {"angle": "deg", "force": "N", "torque": "N m"}
+
+
+class Reference(Table):
+    """A file, with the keys that settle what it leaves open."""
+
+    file: str
+    columns: tuple[str | Whole, ...] | None = None
+    sheet: str | Whole | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    shape: str | Whole | None = None
+    samples: Whole = Field(60, ge=3, le=10_000)
+
+    @field_validator("encoding")
+    @classmethod
+    def _known(cls, name: str | None) -> str | None:
+        if name is not None and not is_encoding(name):
+            raise InputError(f"there is no code page '{name}'. Name one such as cp1251 or gbk.")
+        return name
+
+    def unused(self, kind: str) -> list[str]:
+        """A note for each key that means nothing to this `kind` of file."""
+        keys = [key for key in self.plain(defaults=False) if key not in ("file", *_KEYS[kind])]
+        return [f"The key `{key}` does not apply to a {kind}, and was not used." for key in keys]
+
+
+@dataclass(frozen=True)
+class Lengths:
+    """The unit that lengths are brought to: the `given` one, else the file's own, else the `usual`."""
+
+    given: str | None
+    usual: str | None = None
+
+    def unit(self, stated: list[Unit]) -> str | None:
+        """For a file that has `stated` these units."""
+        names = [unit.name for unit in stated if unit.quantity == "length"]
+        own = next((name for name in names if name in METRES), None)
+        return self.given or own or self.usual or ("m" if names else None)
+
+
+@dataclass(frozen=True)
+class Content:
+    """A field's `value`, and the settings `beside` it that its file gives."""
+
+    value: Any
+    beside: dict[str, Any]
+    reading: Reading
+
+
+def read_content(
+    path: Path, data: bytes, reference: Reference, mark: FromFile, lengths: Lengths
+) -> Content:
+    """The content of the table or drawing at `path`, which holds `data`."""
+    if kind := drawing_kind(path, data):
+        if mark.kind != "curve":
+            names = ", ".join(column.names[0] for column in mark.columns if column.required)
+            raise InputError(f"this is a drawing, in {kind}. Give a table of {names}.", file=path)
+        return _from_drawing(path, data, reference, lengths)
+    if is_workbook(path, data):
+        return _from_grid(split_workbook(path, data, reference.sheet), reference, mark, lengths)
+    decoded = decode(data, path, reference.encoding)
+    with decoded.explaining():
+        grid = split_text(path, decoded.text)
+        grid.notes += decoded.notes
+        return _from_grid(grid, reference, mark, lengths)
+
+
+def _from_drawing(path: Path, data: bytes, reference: Reference, lengths: Lengths) -> Content:
+    curve = read_curve(path, data, reference.shape)
+    stated = [curve.unit] if curve.unit else []
+    unit = lengths.unit(stated)
+    scale = curve.unit.size / METRES[unit] if curve.unit and unit else 1
+    size = extent(scale * curve.points.real, scale * curve.points.imag)
+    return Content(
+        [(float(z.real), float(z.imag)) for z in scale * curve.resampled(reference.samples)],
+        {"closed": curve.closed} | ({"units": unit} if stated else {}),
+        Reading(
+            reference.file,
+            counted(reference.samples, "point"),
+            [with_unit(size, unit, [own.name for own in stated])],
+            curve.notes + reference.unused("drawing"),
+            in_plane=True,
+        ),
+    )
+
+
+def _from_grid(grid: Grid, reference: Reference, mark: FromFile, lengths: Lengths) -> Content:
+    grid.read_numbers(reference.decimal)
+    sheet = find_table(grid, mark.columns)
+    places = choose(sheet, mark.columns, reference.columns)
+    measurer = Measurer(sheet)
+    measured = measurer.measure(places, gaps=mark.kind == "records")
+    stated = [unit for own in measured.values() for unit in own.stated if unit.quantity == "length"]
+    unit = lengths.unit(stated)
+    numbers = {column: own.converted(METRES[unit or "m"]) for column, own in measured.items()}
+    columns: dict[Column, list[Any]] = numbers | {
+        column: [written(cell) or None for cell in sheet.cells(index)]
+        for column, index in places.items()
+        if column.quantity == "text"
+    }
+    in_plane = mark.columns[:2] == XY
+    facts = [
+        _range(column, numbers[column], own, unit)
+        for column, own in measured.items()
+        if not (in_plane and column in XY)
+    ]
+    if in_plane:
+        names = [own.name for column in XY for own in measured[column].stated]
+        facts.insert(0, with_unit(extent(*(columns[column] for column in XY)), unit, names))
+    notes = [
+        *sheet.notes,
+        *notes_on(sheet, places, reference.columns is not None, measurer.unit_columns),
+        *measurer.notes,
+        *reference.unused("text table" if grid.separator else "workbook"),
+    ]
+    count = counted(len(sheet.rows), "point" if in_plane else "row")
+    reading = Reading(reference.file, count, facts, notes, in_plane)
+    beside: dict[str, Any] = {"units": unit} if stated else {}
+    if mark.kind == "records":
+        keys, rows = [c.names[0] for c in columns], zip(*columns.values(), strict=True)
+        records = [{k: v for k, v in zip(keys, row, strict=True) if v is not None} for row in rows]
+        return Content(records, beside, reading)
+    needed = [columns.pop(column) for column in mark.columns if column.required]
+    beside |= {column.names[0]: values for column, values in columns.items()}
+    return Content(list(zip(*needed, strict=True)), beside, reading)
+
+
+def _range(column: Column, numbers: list[float | None], own: Measured, length: str | None) -> str:
+    """A column's least and greatest number, with their unit."""
+    known = [number for number in numbers if number is not None]
+    quantity = own.stated[0].quantity if own.stated else column.quantity
+    name = quantity if quantity == "torque" else column.names[0]  # a load is a force or a torque
+    amount = f"{name} {min(known):.6g} to {max(known):.6g}"
+    used = length if quantity == "length" else _MODEL_UNITS.get(quantity)
+    return with_unit(amount, used, [unit.name for unit in own.stated]) if quantity else amount

@@ -1,0 +1,215 @@
+"""Join a drawing's strokes into curves, and pick one. Points of the plane are complex, with y up."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from explore.errors import InputError, in_words, suggestion
+from explore.formats.decoding import decode
+from explore.formats.drawings.strokes import MEETS, Sketch, Stroke
+from explore.formats.reading import counted, extent
+from explore.formats.units import Unit
+from explore.typing import Array
+
+_FLAT = 1e-3  # of its size: a curve that strays less from a plane lies in it
+_MOST_LISTED = 12
+# How a file of each kind starts, whatever its name ends in.
+_STARTS = {
+    "SVG": re.compile(r"(?s)\s*(?=<)(?!<html|<!DOCTYPE html).*?<(\w+:)?svg\b"),
+    "DXF": re.compile(r"AutoCAD Binary DXF|\s*(999\s*\n.*\n\s*)*0\s*\n\s*SECTION\b"),
+}
+_START = 4000  # bytes: room for the comments at a file's top
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The curve through `points`, which are in `unit` if the drawing has one."""
+
+    points: NDArray[np.complex128]
+    closed: bool
+    unit: Unit | None
+    notes: list[str]
+
+    def resampled(self, count: int) -> NDArray[np.complex128]:
+        """Points at even distances. A closed curve does not repeat its first."""
+        along = np.r_[0, np.cumsum(np.abs(np.diff(self.points)))]
+        wanted = np.linspace(0, along[-1], count, endpoint=not self.closed)
+        return np.asarray(np.interp(wanted, along, self.points), dtype=complex)
+
+
+def drawing_kind(path: Path, data: bytes) -> str | None:
+    """SVG or DXF, by a file's ending or its start; None if it is neither."""
+    if (ending := path.suffix[1:].upper()) in _STARTS:
+        return ending
+    start = decode(data[:_START].replace(b"\0", b""), path, "ascii").text.lstrip("\ufffd")
+    return next((kind for kind, pattern in _STARTS.items() if pattern.match(start)), None)
+
+
+def read_curve(path: Path, data: bytes, shape: int | str | None) -> Curve:
+    """The one curve in a drawing, or the `shape` with this number or name."""
+    sketch = _sketch(path, data)
+    visible = _distinct([stroke for stroke in sketch.strokes if not stroke.hidden])
+    curves = _joined(visible)
+    if isinstance(shape, int) and 0 < shape <= len(curves):
+        chosen = [curves[shape - 1]]
+    else:
+        chosen = curves if shape is None else _joined(_distinct(_named(sketch, str(shape))))
+    if len(chosen) != 1:
+        raise InputError(_undecided(sketch, curves, shape, len(chosen)), file=path)
+    whole = _whole(chosen[0])
+    points, view = _in_plane(whole)
+    return Curve(points, whole.closed, sketch.unit, view + _notes(sketch, chosen[0], visible))
+
+
+def _sketch(path: Path, data: bytes) -> Sketch:
+    kind = drawing_kind(path, data)
+    try:
+        with np.errstate(all="ignore"):
+            if kind == "SVG":
+                from explore.formats.drawings.svg import read_svg
+
+                return read_svg(path, data)
+            from explore.formats.drawings.dxf import read_dxf
+
+            return read_dxf(path, data)
+    except InputError:
+        raise
+    except Exception as error:  # the libraries raise whatever a damaged file leads them to
+        raise InputError(
+            f"cannot read it as {kind} ({error}). Save it again as plain {kind}.", file=path
+        ) from None
+
+
+def _named(sketch: Sketch, name: str) -> list[Stroke]:
+    """The strokes with this name, in any letter case if none has it exactly. Hidden ones come last."""
+    found = [s for s in sketch.strokes if name in s.names] or [
+        s for s in sketch.strokes if name.casefold() in map(str.casefold, s.names)
+    ]
+    return [stroke for stroke in found if not stroke.hidden] or found
+
+
+def _distinct(strokes: list[Stroke]) -> list[Stroke]:
+    """Less those that are drawn over another, either way round: they would join it and lead back."""
+    grain = MEETS**2 * max((stroke.size for stroke in strokes), default=1)
+    kept: dict[bytes, Stroke] = {}
+    for stroke in strokes:
+        marks = np.round(stroke.points / grain) + 0.0  # adding makes -0 and 0 alike
+        kept.setdefault(min(marks.tobytes(), marks[::-1].tobytes()), stroke)
+    return list(kept.values())
+
+
+def _joined(strokes: list[Stroke]) -> list[list[Stroke]]:
+    """Open strokes that meet end to end make one curve, whichever way each was drawn.
+
+    Each curve lists its strokes in order, each turned to run on from the one before.
+    """
+    if not strokes:
+        return []
+    reach = MEETS * _whole(strokes).size
+    # Where every stroke is level, the drawing is a plan, and the height of each is of no account.
+    axes = 2 if all(np.ptp(stroke.points[:, 2]) <= reach for stroke in strokes) else 3
+    ends = np.array([stroke.points[[0, -1], :axes] for stroke in strokes])
+    ends[[stroke.closed for stroke in strokes]] = np.inf
+    curves, used = [], set()
+    for first, stroke in enumerate(strokes):
+        if first in used:
+            continue
+        curve, ends[first] = [stroke], np.inf
+        for _ in range(0 if stroke.closed else 2):  # onward from its end, then back from its start
+            while True:
+                start, end = curve[0].points[0, :axes], curve[-1].points[-1, :axes]
+                gaps = np.linalg.norm(ends - end, axis=2)
+                if gaps.min() > reach or np.linalg.norm(end - start) <= reach:
+                    break
+                k, backwards = divmod(int(gaps.argmin()), 2)
+                curve.append(strokes[k].reversed() if backwards else strokes[k])
+                ends[k] = np.inf
+                used.add(k)
+            curve = [piece.reversed() for piece in reversed(curve)]
+        curves.append(curve)
+    return curves
+
+
+def _whole(curve: list[Stroke]) -> Stroke:
+    return Stroke(np.concatenate([stroke.points for stroke in curve]), curve[0].names)
+
+
+def _in_plane(curve: Stroke) -> tuple[NDArray[np.complex128], list[str]]:
+    """The curve as seen square to its plane, and a note if that is not the plane XY."""
+    points, slack = curve.points, _FLAT * curve.size
+    across: Array = np.eye(3)[:2]
+    notes = []
+    if np.ptp(points[:, 2]) > slack:
+        # The plane of least squares is square to the last right singular vector.
+        normal = np.linalg.svd(points - points.mean(axis=0), full_matrices=len(points) < 3)[2][-1]
+        level = np.flatnonzero(np.ptp(points, axis=0) <= slack)
+        axis = int(level[-1] if level.size else np.abs(normal).argmax())
+        across, plane = np.delete(np.eye(3), axis, axis=0), "XYZ".replace("XYZ"[axis], "")
+        if level.size:
+            notes = [f"The curve is drawn in the plane {plane}, which was taken for x and y."]
+        elif np.ptp(points @ normal) <= slack:
+            across -= np.outer(across @ normal, normal)
+            across[1] -= across[0] * (across[0] @ across[1]) / (across[0] @ across[0])
+            across /= np.linalg.norm(across, axis=1, keepdims=True)
+            notes = ["The curve lies in a tilted plane, and was taken at its true shape."]
+        else:
+            depth = np.ptp(points[:, axis])
+            notes = [
+                f"The curve is not flat. Took its view in {plane}, and left out a depth of {depth:.4g}."
+            ]
+    x, y = across @ points.T
+    return x + 1j * y, notes
+
+
+def _left_out(sketch: Sketch, counts: dict[str, int]) -> list[str]:
+    things = [
+        *(counted(count, noun) for noun, count in counts.items() if count),
+        *(f"{count:,} of the kind '{kind}'" for kind, count in sketch.skipped.items()),
+    ]
+    return [f"Left out {in_words(things)}."] if things else []
+
+
+def _notes(sketch: Sketch, curve: list[Stroke], visible: list[Stroke]) -> list[str]:
+    hidden = sum(stroke.hidden for stroke in sketch.strokes)
+    shown = sum(not stroke.hidden for stroke in curve)
+    counts = {
+        "other line": len(visible) - shown,
+        "hidden line": hidden - (len(curve) - shown),
+        "repeated line": len(sketch.strokes) - hidden - len(visible),
+    }
+    notes = [*sketch.notes, *_left_out(sketch, counts)]
+    if len(names := list(dict.fromkeys(repr(stroke.names[0]) for stroke in curve))) > 1:
+        notes.append(f"The curve joins lines of {in_words(names)}. `shape` takes one name alone.")
+    if not shown:
+        notes.append("The curve is hidden in the drawing.")
+    return notes
+
+
+def _undecided(
+    sketch: Sketch, curves: list[list[Stroke]], shape: int | str | None, found: int
+) -> str:
+    """Why there is not one curve to take, and the mend."""
+    names = list(dict.fromkeys(name for stroke in sketch.strokes for name in stroke.names))
+    if not sketch.strokes:
+        mend = "it holds no line or curve. Draw one, or turn its text or image into a path."
+        return " ".join([mend, *_left_out(sketch, {}), *sketch.notes])
+    if isinstance(shape, str) and not found:
+        return f"no layer or id with a curve is named '{shape}'. {suggestion(shape, names)}"
+    if not curves:
+        return (
+            "its lines are all hidden. Show one, or name it: "
+            f'{{ file = "{sketch.path.name}", shape = "{names[0]}" }}.'
+        )
+    listed = []
+    for k, whole in enumerate(map(_whole, curves[:_MOST_LISTED]), 1):
+        points, form = _in_plane(whole)[0], "closed" if whole.closed else "open"
+        listed.append(f"{k} is '{whole.names[0]}', {form}, {extent(points.real, points.imag)}")
+    return (
+        f"it holds {counted(len(curves), 'separate curve')} ({'; '.join(listed)}). "
+        f'Choose one by number or name: {{ file = "{sketch.path.name}", shape = 1 }}.'
+    )

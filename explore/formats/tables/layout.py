@@ -1,0 +1,228 @@
+"""Find the table among a file's rows: its header, its data, and the titles and summaries around them."""
+
+from __future__ import annotations
+
+import math
+import re
+import statistics
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from explore.errors import InputError, in_words
+from explore.formats.tables.cells import Cell, Grid, Row, Uncalculated, written
+from explore.formats.tables.headers import Heading, heading, name_key, read_header, units_in_titles
+from explore.formats.units import Unit, find_unit
+from explore.schema import Column, shown
+
+_HEADER_ROWS = 3  # groups, names and units
+_NO_NUMBER = re.compile(r"[+-]?(nan|inf(inity)?|na|n/a|null|none|#[a-z/0]+[!?]?)", re.IGNORECASE)
+# The label of a row that sums up the others, and what it then holds.
+_SUMMARIES: dict[str, Callable[[list[float]], float]] = {
+    r"(grand |sub ?)?totals?|sum|summe|gesamt|итого|合计|合計": sum,
+    r"mean|average|avg|mittelwert|среднее|平均": lambda values: sum(values) / len(values),
+    r"median": statistics.median,
+    r"count": len,
+    r"min(imum)?": min,
+    r"max(imum)?": max,
+}
+_ROUNDED = 5e-3  # a sum or a mean may show only three digits
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table. It has a heading for each column, and each row has a cell for each.
+
+    `titled` has, for a quantity, the unit that a title gives it and that title's place. `nameless`
+    are the columns past the end of the header, where a separator too many would push a number.
+    """
+
+    path: Path
+    headings: list[Heading]
+    rows: list[Row]
+    titled: dict[str, tuple[Unit, str]]
+    nameless: range
+    notes: list[str]
+
+    def cells(self, index: int) -> list[Cell]:
+        """Those of one column."""
+        return [row.cells[index] for row in self.rows]
+
+    def label(self, index: int) -> str:
+        """A column's number and name, for a message."""
+        name = self.headings[index].full_name
+        return f"{index + 1} ({name})" if name else str(index + 1)
+
+
+def find_table(grid: Grid, wanted: Sequence[Column]) -> Sheet:
+    """The table in `grid`. The `wanted` columns help to tell a header from a title."""
+    body = [row for row in grid.rows if not row.comment]
+    first, last, usual = _extent(grid.path, body)
+    rows = body[first : last + 1]
+    before = [row for row in grid.rows if row.line < rows[0].line]
+    # A comment just above the numbers may be their header, as numpy.savetxt writes it.
+    above = [row for row in before if not (row.comment and _pattern(row))][-_HEADER_ROWS:]
+    named = any(column.quantity == "text" for column in wanted)
+    repeats = [row.cells for row in above]
+    rows = _without_summaries([row for row in rows if row.cells not in repeats], usual, named)
+    if not rows:
+        raise InputError("it holds only summaries. Give it a row for each entry.", file=grid.path)
+    width = max(len(row.cells) for row in rows)
+    texts = _header_rows(above, rows, usual, grid.separator == " ", wanted)
+    headed = len(texts[-1]) if texts else 0
+    if grid.separator:
+        _check_lengths(grid.path, rows, usual, headed)
+    headings, used = [Heading()] * width, set[int]()
+    if texts:
+        headings, used = read_header([_padded(row, width)[:width] for row in texts], usual)
+    taken = {row.line for row in [*rows, *(above[k - len(texts)] for k in used)]}
+    return Sheet(
+        grid.path,
+        headings,
+        [Row(row.line, row.cells + [""] * (width - len(row.cells))) for row in rows],
+        units_in_titles([row for row in before if row.line not in taken]),
+        range(headed, width) if headed and grid.separator else range(0),
+        grid.notes + _left_out([row for row in grid.rows if row.line not in taken]),
+    )
+
+
+def is_numeric(cell: Cell) -> bool:
+    """Whether a cell holds a number, or stands in the place of one."""
+    return isinstance(cell, float | Uncalculated) or bool(_NO_NUMBER.fullmatch(cell))
+
+
+def counts_rows(cells: list[Cell]) -> bool:
+    """Whether a column runs 0, 1, 2 or 1, 2, 3."""
+    return cells in (list(range(len(cells))), list(range(1, len(cells) + 1)))
+
+
+def _pattern(row: Row) -> frozenset[int]:
+    return frozenset(k for k, cell in enumerate(row.cells) if is_numeric(cell))
+
+
+def _padded(cells: list[str], width: int) -> list[str]:
+    return cells + [""] * (width - len(cells))
+
+
+def _extent(path: Path, rows: list[Row]) -> tuple[int, int, frozenset[int]]:
+    """The first and last row of data, and the columns in which most rows have their numbers."""
+    known: dict[frozenset[int], frozenset[int]] = {}  # so that equal patterns share their memory
+    patterns = [known.setdefault(pattern, pattern) for pattern in map(_pattern, rows)]
+    counts = Counter(filter(None, patterns))
+    if not counts:
+        raise InputError(
+            "it holds no numbers. Give it a row for each entry, with cells such as 12.5 or 12.5 mm.",
+            file=path,
+        )
+    usual = max(counts, key=lambda pattern: (counts[pattern] * len(pattern), len(pattern)))
+    first = patterns.index(usual)
+    while first and (
+        _is_mangled(rows[first - 1], usual)
+        or (patterns[first - 1] & usual and _is_data(rows[max(0, first - 2) : first], usual))
+    ):
+        first -= 1
+    last = max(k for k, pattern in enumerate(patterns) if pattern & usual)
+    while last + 1 < len(rows) and _is_mangled(rows[last + 1], usual):
+        last += 1
+    return first, last, usual
+
+
+def _is_mangled(row: Row, usual: frozenset[int]) -> bool:
+    """Whether a row has only bad numbers, such as 1.2.3 or dates, where the others have good ones."""
+    cells = [row.cells[k] if k < len(row.cells) else "" for k in usual]
+    return all(isinstance(cell, str) and re.match(r"[+-]?\d", cell) for cell in cells)
+
+
+def _is_data(rows: list[Row], usual: frozenset[int]) -> bool:
+    """Whether the last of these rows, above the usual ones, is one of them with a bad cell, not a title."""
+    cells, above = rows[-1].cells, rows[-2].cells if rows[1:] else []
+    numbered = cells == ["", *range(len(cells) - 1)]  # the header that pandas gives bare columns
+    headed = len(above) > max(usual) and all(isinstance(above[k], str) and above[k] for k in usual)
+    words = (c for k, c in enumerate(cells) if k in usual and not is_numeric(c))
+    worded = any(re.search(r"[^\W\d]{3}", w) and not re.search(r"\d", w) for w in map(str, words))
+    return not numbered and (headed or (len(cells) > max(usual) and not worded))
+
+
+def _without_summaries(rows: list[Row], usual: frozenset[int], named: bool) -> list[Row]:
+    """Less totals and the like. Where rows have names, Max may be one: its numbers decide."""
+    labelled = {
+        row.line: summary
+        for row in rows
+        if isinstance(row.cells[0], str)
+        for label, summary in _SUMMARIES.items()
+        if re.fullmatch(label, name_key(row.cells[0]))
+    }
+    entries = [row for row in rows if row.line not in labelled]
+    if not labelled or not any(isinstance(row.cells[0], str) and row.cells[0] for row in entries):
+        return entries if entries or not named else rows
+    columns = {
+        k: [c for row in entries for c in row.cells[k : k + 1] if isinstance(c, float)]
+        for k in usual
+    }
+
+    def sums_up(row: Row) -> bool:
+        summary = labelled[row.line]
+        extreme = summary in (min, max)
+        return not (named or extreme) or all(
+            math.isclose(cell, summary(columns[k]), rel_tol=0 if extreme else _ROUNDED)
+            for k, cell in enumerate(row.cells)
+            if isinstance(cell, float) and columns.get(k)
+        )
+
+    return [row for row in rows if row.line not in labelled or not sums_up(row)]
+
+
+def _header_rows(
+    above: list[Row], rows: list[Row], usual: frozenset[int], spaced: bool, wanted: Sequence[Column]
+) -> list[list[str]]:
+    """The texts of the last rows `above` the data that could be a header, lined up with its columns."""
+    width = max(len(row.cells) for row in rows)
+    names = {name_key(name) for column in wanted for name in column.names}
+    # R puts no name over the rows' numbers or names. A constant last column is rather a nameless z.
+    labelled = counts_rows([row.cells[0] for row in rows]) or usual == set(range(1, width))
+    shifted = labelled and len({row.cells[-1] for row in rows}) > 1
+    shifted = shifted and all(len(row.cells) == width for row in rows)
+    found: list[list[str]] = []
+    for row in reversed(above):
+        texts = [cell if isinstance(cell, str) else "" for cell in row.cells]
+        parts = [heading(text) for text in texts if text]
+        known = any(name_key(part.name) in names for part in parts)
+        # One cell, or more than there are columns, is a title unless it is plainly part of a header.
+        lone = len(parts) < min(2, len(usual)) and not (
+            len(texts) >= width and (known or _unit(parts))
+        )
+        if lone or (any(texts[width:]) and (spaced or not known)):
+            break
+        if len(texts) == width - 1 and shifted:
+            texts.insert(0, "")
+        found.insert(0, texts)
+    return found
+
+
+def _unit(parts: list[Heading]) -> bool:
+    """Whether these are a unit and nothing else."""
+    return len(parts) == 1 and bool(find_unit(parts[0].name or parts[0].unit))
+
+
+def _check_lengths(path: Path, rows: list[Row], usual: frozenset[int], headed: int) -> None:
+    """Refuse a row with more cells than the header and the other rows, and a number too many."""
+    lengths = Counter(len(row.cells) for row in rows)
+    length = max(headed, min(lengths, key=lambda n: (-lengths[n], n)))
+    for row in rows:
+        if len(row.cells) > length and _pattern(row) - usual:
+            raise InputError(
+                f"this row has {len(row.cells)} cells, and the table {length} columns. "
+                "Look for a separator too many, such as a decimal comma.",
+                file=path,
+                line=row.line,
+            )
+
+
+def _left_out(rows: list[Row]) -> list[str]:
+    def quoted(row: Row) -> str:
+        return f"{row.line} ({shown(' '.join(filter(None, map(written, row.cells))))})"
+
+    if not rows:
+        return []
+    return [f"Left out line{'s' * (len(rows) > 1)} {in_words([quoted(row) for row in rows])}."]
