@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from explore.cli.listing import table
 from explore.comparison.result import Comparison
-from explore.errors import InputError
+from explore.errors import InputError, notify
 from explore.report.comparison.tables import caption, cells, findings
 from explore.study.storage.status import replacement_notes
 
@@ -16,6 +16,8 @@ def parse_targets(texts: Sequence[str]) -> float | dict[str, float] | None:
     targets = {}
     for text in texts:
         study, _, value = text.rpartition("=")
+        if study.strip() and study.strip() in targets:
+            notify(f"--target is given twice for {study.strip()}. The last is used.")
         try:
             targets[study.strip()] = float(value)
         except ValueError:
@@ -36,4 +38,9 @@ def listing(comparison: Comparison) -> str:
         lines += [table(cells(study, rows), "method"), ""]
         lines += [*findings(study, rows, tests[tests["study"] == name]), ""]
     notes = [*info["notes"], *replacement_notes(comparison.folder)]
+    if "p_values" not in info:
+        notes.append(
+            "An earlier release approximated these p, which are too small with ties or few seeds. "
+            "Run the comparison again."
+        )
     return "\n".join([*lines, *notes, f"The tables and figures are in {comparison.folder}"])

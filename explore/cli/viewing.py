@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated
 
@@ -11,12 +12,15 @@ from typer import Option
 
 import explore
 from explore.cli.app import Folder, app, reported
+from explore.errors import notify
+
+_TOP = 10  # designs that `show` lists
 
 
 @app.command()
 def show(
     folder: Folder,
-    top: Annotated[int, Option(min=1, metavar="N", help="How many designs to list.")] = 10,
+    top: Annotated[int, Option(min=1, metavar="N", help="How many designs to list.")] = _TOP,
     sort: Annotated[
         str | None, Option(metavar="METRIC", help="Sort by a column; -METRIC for largest first.")
     ] = None,
@@ -30,14 +34,23 @@ def show(
 
     with reported():
         result = explore.load(folder)
+        listed = {"--top": top != _TOP, "--sort": sort, "--where": where}
         if result.info.get("comparison"):
+            _unused(listed | {"--rank": rank is not None}, "a comparison has no catalogue")
             from explore.cli import comparisons
 
             typer.echo(comparisons.listing(explore.Comparison(result.folder)))
         elif rank is not None:
+            _unused(listed, "--rank shows one design")
             typer.echo(listing.design(result, rank))
         else:
             typer.echo(listing.catalogue(result, result.select(where, sort), top, [where, sort]))
+
+
+def _unused(options: Mapping[str, object], reason: str) -> None:
+    for option, given in options.items():
+        if given:
+            notify(f"{option} is not used: {reason}.")
 
 
 @app.command()

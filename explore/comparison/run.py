@@ -22,6 +22,7 @@ from explore.search.execution.evaluator import Outcome, no_designs
 from explore.search.execution.time_slices import TimeSlice
 from explore.search.execution.workers import Job, WorkerDied, Workers
 from explore.study.progress import progress_bar
+from explore.study.remarks import check_method, print_readings
 from explore.study.storage.checkpoints import Checkpoint, fingerprint
 from explore.study.storage.folder import opened, write_study
 from explore.study.storage.ownership import STUDIES
@@ -71,6 +72,10 @@ def compare(
         for label in compared.methods
     ]
     record = _record(planned, int(seeds))
+    if "search.method" in (set or {}):
+        record["notes"].append("search.method is not used: --methods names the methods.")
+    if progress:
+        print_readings(record["readings"])
     name = f"{next(iter(planned))}-comparison" if len(planned) == 1 else "comparison"
     with (
         open_workers(jobs, scheduler) as workers,
@@ -104,7 +109,7 @@ def _check_count(key: str, value: Any, most: int) -> None:
 def _record(planned: Mapping[str, ComparedStudy], seeds: int) -> dict[str, Any]:
     marks, methods, notes = {"seeds": str(seeds)}, {}, []
     for name, compared in planned.items():
-        search, prefix = compared.study.search, f"{name}: " * (len(planned) > 1)
+        prefix = f"{name}: " * (len(planned) > 1)
         marks |= fingerprint(compared.study, prefix)
         marks[f"{prefix}methods"] = ", ".join(compared.methods)
         marks[f"{prefix}evaluations"] = str(compared.budget)
@@ -114,12 +119,7 @@ def _record(planned: Mapping[str, ComparedStudy], seeds: int) -> dict[str, Any]:
             methods[label] = {k: v for k, v in keys.items() if k not in ("seed", "evaluations")}
             own = fingerprint(method_study).items() - fingerprint(compared.study).items()
             marks |= {f"{prefix}{label}: {key}": value for key, value in sorted(own)}
-        if search.settings.seconds:
-            notes.append(f"{name}: search.seconds is left out, since the budget is in evaluations.")
-        if search.best_per:
-            notes.append(
-                f"{name}: each run seeks the best of all, not the best per {search.best_per}."
-            )
+        notes += [f"{name}: {note}" for note in _unused(compared)]
     titles = [compared.study.title for compared in planned.values()]
     return {
         "status": "running",
@@ -133,9 +133,26 @@ def _record(planned: Mapping[str, ComparedStudy], seeds: int) -> dict[str, Any]:
         "studies": {name: {} for name in planned},
         "figures": [],
         "text_columns": ["study", "method"],
+        "p_values": "permutation",
+        "readings": [line for compared in planned.values() for line in compared.study.readings],
         "notes": notes,
         "fingerprint": marks,
     }
+
+
+def _unused(compared: ComparedStudy) -> list[str]:
+    """Notes on the study's settings that the comparison, or one of its methods, leaves out."""
+    search, notes = compared.study.search, []
+    own, searches = search.settings, [study.search for study in compared.methods.values()]
+    if own.seconds:
+        notes.append("search.seconds is left out, since the budget is in evaluations.")
+    if search.best_per:
+        notes.append(f"each run seeks the best of all, not the best per {search.best_per}.")
+    if own.options and all(other.settings.method != own.method for other in searches):
+        notes.append(f"search.options is not used: it is for {own.method}, which is not compared.")
+    if any(other.grid for other in searches):
+        notes.append("a grid gives the same result for every seed.")
+    return list(dict.fromkeys([*notes, *(n for other in searches for n in check_method(other))]))
 
 
 def _write_studies(folder: Path, planned: Mapping[str, ComparedStudy]) -> None:

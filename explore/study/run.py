@@ -17,8 +17,10 @@ from explore.search.execution.driver import Journal
 from explore.search.execution.evaluator import Outcome
 from explore.search.execution.time_slices import Clock
 from explore.search.execution.workers import Workers
+from explore.search.unused import unused_by_catalogue
 from explore.study import catalogue
 from explore.study.progress import progress_bar
+from explore.study.remarks import check_method, print_readings
 from explore.study.result import Result
 from explore.study.storage.checkpoints import Checkpoint, fingerprint
 from explore.study.storage.folder import opened, write_study
@@ -47,6 +49,7 @@ def run(
     `set` changes keys, as {"search.method": "de"}.
     `jobs` is the number of workers; by default they start if the search proves long.
     `scheduler` is the address of a Dask scheduler, whose workers are used instead.
+    `progress` prints what was read from each file, and shows a bar.
     `resume` goes on with the same run where it stopped, or starts it if it has no folder yet.
     Raises InputError for bad input, NoFeasibleDesign if nothing meets the constraints, and RunStopped
     if the disk, the workers or the scheduler fail.
@@ -56,6 +59,10 @@ def run(
         out = result_folder(study)
     plan = read_study(prepared(study, Path(out) if resume and out else None), changes)
     record = _record(plan)
+    if seed is not None and (set or {}).get("search.seed", seed) != seed:
+        record["notes"].append("search.seed is not used: --seed takes its place.")
+    if progress:
+        print_readings(plan.readings)
     with (
         open_workers(jobs, scheduler) as workers,
         opened(out, plan.name, record, overwrite=overwrite, resume=resume) as claim,
@@ -140,7 +147,8 @@ def _record(study: Study) -> dict[str, Any]:
         "text_columns": [name for name, variable in problem.variables.items() if variable.labels],
         "units": problem.units,
         "figures": [],
-        "notes": [],
+        "readings": list(study.readings),
+        "notes": [*check_method(study.search), *unused_by_catalogue(study.search)],
         "fingerprint": fingerprint(study),
     }
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import Any
 from urllib.parse import urlsplit
 
-from explore.errors import InputError, RunStopped
+from explore.errors import InputError, RunStopped, notify
 from explore.search.execution.workers import WorkerDied, Workers
 
 _TIMEOUT = 5  # seconds
@@ -27,6 +27,8 @@ def open_workers(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
     if scheduler is None:
         yield Workers(jobs)
         return
+    if jobs is not None:
+        notify("--jobs is not used: the scheduler's workers do the work.")
     with _connect(scheduler) as client:
         if not client.nthreads():
             print(f"Waiting for a worker: start `dask worker {scheduler}`.", file=sys.stderr)

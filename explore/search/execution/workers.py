@@ -18,7 +18,7 @@ import cloudpickle
 import joblib
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
-from explore.errors import RunStopped
+from explore.errors import InputError, RunStopped
 from explore.search.execution.blas import one_blas_thread
 from explore.search.execution.time_slices import TimeSlice
 from explore.threads import warnings_ignored
@@ -90,7 +90,12 @@ class Workers:
                 pace = (time.time() - started) / max(done - 1, 1)
                 if min(pace * (count - done), deadline - time.time()) > _PATIENCE:
                     self._jobs = joblib.cpu_count()
-        yield from self._abroad(cloudpickle.dumps(step), jobs, waiting)
+        try:
+            packed = cloudpickle.dumps(step)
+        except (TypeError, NotImplementedError, pickle.PicklingError) as error:
+            message = f"the problem cannot be sent to workers ({error}). Give 1."
+            raise InputError(message, "jobs") from None
+        yield from self._abroad(packed, jobs, waiting)
 
     def _abroad(self, step: bytes, jobs: Iterator[Job], waiting: deque[Job]) -> Results:
         """Jobs that were out when a worker died go out again, and in the end alone."""

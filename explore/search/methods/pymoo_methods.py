@@ -76,6 +76,12 @@ def defaults(method: Any) -> dict[str, Any]:
     return {key: value for key, value in found.items() if key not in _OURS}
 
 
+def takes_population(cls: Any) -> bool:
+    """Whether `build` has a use for a population's size."""
+    known = defaults(cls)
+    return "pop_size" in known or ("ref_dirs" in known and not _is(cls, "RNSGA3"))
+
+
 def build(
     method: Any,
     objectives: int,

@@ -104,6 +104,13 @@ class Optimiser:
             ) from error
 
     @property
+    def takes_population(self) -> bool:
+        """Whether `search.population` means anything to it."""
+        if self.algorithm:
+            return pymoo_methods.takes_population(self.algorithm)
+        return self.name != "dual-annealing"
+
+    @property
     def runs_users_code(self) -> bool:
         """Whether the algorithm, or an operator among its options, is from outside pymoo."""
         own = self.algorithm is None or self.algorithm.__module__.startswith("pymoo.")

@@ -28,11 +28,15 @@ STUDY_TABLES = ("variables", "metrics", "objectives", "constraints", "tolerances
 
 @dataclass(frozen=True)
 class Kind:
-    """A problem's class. `sources` are the user's files that it needs, its own first."""
+    """A problem's class, and its `instance` if one was named.
+
+    `sources` are the user's files that it needs, its own first.
+    """
 
     name: str
     cls: Any
     sources: list[Path] = field(default_factory=list)
+    instance: Problem | None = None
 
     @property
     def settings(self) -> type[Table] | None:
@@ -49,13 +53,20 @@ class Kind:
                     "only a mechanism has dimensions. Remove this table.", "tolerances"
                 )
             tables = {name: table for name, table in tables.items() if name != "tolerances"}
-            return PymooAdapter(partial(self.cls, **settings), file, **tables)
+            instance = self.instance
+            make = partial(self.cls, **settings) if instance is None else lambda: instance
+            return PymooAdapter(make, file, **tables)
         for key in set(settings) & set(STUDY_TABLES):
             raise InputError(f"this is a table of its own. Write [{key}].", f"problem.{key}")
         with blamed(file) if file else nullcontext():
             return make_problem(self.cls, settings, tables)
 
     def _check_arguments(self, settings: Mapping[str, Any]) -> None:
+        for key in settings if self.instance is not None else ():
+            mend = "Set it where the problem is made, or name the class."
+            raise InputError(
+                f"this kind is an instance, which takes no keys. {mend}", f"problem.{key}"
+            )
         parameters = inspect.signature(self.cls).parameters
         if all(p.kind is not p.VAR_KEYWORD for p in parameters.values()):
             for key in set(settings) - set(parameters):
@@ -68,7 +79,10 @@ def installed() -> list[str]:
 
 
 def find_kind(name: str, folder: Path = Path()) -> Kind:
-    """`name` is an installed kind, "file.py:Class" with the file in `folder`, or "module:Class"."""
+    """`name` is an installed kind, "file.py:Class" with the file in `folder`, or "module:Class".
+
+    An instance of a pymoo problem may stand for the class.
+    """
     for point in entry_points(group=GROUP, name=name):
         return Kind(name, attrgetter(point.attr)(import_installed(point.module)))
     home, _, attribute = name.rpartition(":")
@@ -76,9 +90,19 @@ def find_kind(name: str, folder: Path = Path()) -> Kind:
         own = f'Name its class too: "{name}:MyProblem".' if name.endswith(".py") else ""
         raise InputError(f"unknown kind '{name}'. {own or suggestion(name, installed())}")
     module, sources = load_module(home, folder)
-    classes = [k for k, v in vars(module).items() if isinstance(v, type) and issubclass(v, Problem)]
+    classes = {
+        key: cls
+        for key, value in vars(module).items()
+        if issubclass(cls := value if isinstance(value, type) else type(value), Problem)
+    }
     if attribute not in classes:
-        own_classes = [k for k in classes if getattr(module, k).__module__ == module.__name__]
-        advice = suggestion(attribute, own_classes or classes) if classes else "Define one there."
+        own_names = [k for k, cls in classes.items() if not cls.__module__.startswith("pymoo.core")]
+        advice = suggestion(attribute, own_names) if own_names else "Define one there."
+        if callable(getattr(module, attribute, None)):
+            advice = f"Name a class, or an instance made in a file, as problem = {attribute}(...)."
         raise InputError(f"{home} has no pymoo Problem named {attribute}. {advice}")
-    return Kind(name, getattr(module, attribute), sources)
+    found = getattr(module, attribute)
+    if isinstance(found, DesignProblem):
+        mend = "Name its class, and give its settings under [problem]."
+        raise InputError(f"{attribute} is an instance of a mechanism problem. {mend}")
+    return Kind(name, classes[attribute], sources, None if isinstance(found, type) else found)
