@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -21,10 +21,8 @@ from explore.schema import shown
 # A spreadsheet runs a cell that starts like this, unless it has an apostrophe in front.
 _FORMULA = r"'*\s*[=+\-@]|'*[\t\r]"
 _SEPARATORS = ",;\t|"
-_NUMBERS = {
-    mark: re.compile(rf"[+-]?((\d+[{mark}]?\d*|[{mark}]\d+)(e[+-]?\d+)?|inf|nan)", re.IGNORECASE)
-    for mark in ".,"
-}
+_NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|inf|nan)", re.IGNORECASE)
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # unless its mark is the decimal one
 _WHOLE = re.compile(r"-?\d{1,18}")  # as many digits as 64 bits hold
 MEND = "Undo the change to this file, or run the study again."
 
@@ -77,6 +75,12 @@ def read_csv(
         else:
             table[name] = pd.Series(list(map(_unquoted, cells)), dtype=str)
     return pd.DataFrame(table)
+
+
+def read_misses(folder: Path, record: Mapping[str, Any]) -> pd.DataFrame:
+    """The nearest misses of the run whose run.json holds `record`."""
+    texts, needed = ([*record[key], "breaks"] for key in ("text_columns", "main_columns"))
+    return read_csv(folder / "misses.csv", texts, needed)
 
 
 def _unquoted(cell: str) -> str:
@@ -133,7 +137,7 @@ def _columns(
 def _are_remarks(cells: list[str]) -> bool:
     """Whether most of the filled cells are words, not numbers."""
     filled = [cell.strip() for cell in cells if cell.strip()]
-    figures = sum(bool(re.match(r"[^a-z]*\d|-?inf$|nan$", cell, re.IGNORECASE)) for cell in filled)
+    figures = sum(bool(_NUMBER.fullmatch(re.sub(r"[., ]", "", cell))) for cell in filled)
     return 2 * figures < len(filled)
 
 
@@ -145,8 +149,9 @@ def _numbers(
         return np.array(list(map(int, cells)), dtype=np.int64 if cells else float)
     values = np.full(len(cells), np.nan)
     for k, cell in enumerate(cells):
-        if is_number := _NUMBERS[mark].fullmatch(cell):
-            values[k] = float(cell.replace(mark, "."))
+        grouped = _THOUSANDS.fullmatch(cell)
+        if is_number := _NUMBER.fullmatch(cell) and not (grouped and grouped[1] != mark):
+            values[k] = float(cell.replace(",", "."))
         if counts and not (0 <= values[k] < 2**53 and values[k].is_integer()):
             expected = "a whole number"
         elif cell and not is_number:

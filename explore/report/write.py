@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from explore.formats.csv_files import read_csv
+from explore.formats.csv_files import read_misses
 from explore.formats.files import write_file
 from explore.report.design_space import Space, survey
 from explore.report.html.page import report_html
@@ -33,9 +33,8 @@ def write_report(
     folder: Path, search: Search, catalogue: pd.DataFrame, record: Mapping[str, Any]
 ) -> Space | None:
     """Write report.html, and return the map that a grid study's page shows."""
-    space, missed = survey(search, catalogue, record), folder / "misses.csv"
-    texts = [*record["text_columns"], "breaks"]
-    misses = read_csv(missed, texts) if record["status"] == "infeasible" else None
+    space = survey(search, catalogue, record)
+    misses = read_misses(folder, record) if record["status"] == "infeasible" else None
     page = report_html(search.problem, catalogue, record, space, misses)
     write_file(folder / "report.html", page)
     return space

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -130,19 +131,17 @@ class Result:
         if self.info["status"] == "running" or self.info.get("comparison"):
             return None
         rows, pictures = self.catalogue.head(_NOTEBOOK_ROWS), []
-        drawable = len(rows) and (self._study or self._names_no_code())
-        if drawable and isinstance(self.problem, AnyMechanismProblem):
-            check_variables(self.problem, rows, self.folder)
-            pictures = [thumbnail(scene) for scene in scenes(self.problem, rows)]
+        if len(rows) and (self._study or not named_code(self.folder / STUDY, ["problem"])):
+            with suppress(InputError):  # the table needs neither the study nor whole rows
+                if isinstance(self.problem, AnyMechanismProblem):
+                    check_variables(self.problem, rows, self.folder)
+                    pictures = [thumbnail(scene) for scene in scenes(self.problem, rows)]
         return notebook_html(rows, self.info, pictures, self.folder)
 
     def __repr__(self) -> str:
         return (
             f"<Result {self.folder}: {self.info['status']}, {self.info.get('designs', 0)} designs>"
         )
-
-    def _names_no_code(self) -> bool:
-        return (self.folder / STUDY).is_file() and not named_code(self.folder / STUDY, ["problem"])
 
     def _plan(self) -> Study:
         """The study without its optimiser, which may be anybody's code. Only a grid is drawn."""

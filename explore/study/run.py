@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from explore.errors import InputError, NoFeasibleDesign, RunStopped
-from explore.formats.csv_files import read_csv, write_csv
+from explore.formats.csv_files import read_misses, write_csv
 from explore.search.execution.dask_cluster import open_workers
 from explore.search.execution.driver import Journal
 from explore.search.execution.evaluator import Outcome
@@ -179,7 +179,7 @@ def _notes(study: Study, outcome: Outcome, table: pd.DataFrame) -> list[str]:
 
 
 def _nothing_feasible(folder: Path, record: Mapping[str, Any]) -> NoFeasibleDesign:
-    misses = read_csv(folder / "misses.csv", [*record["text_columns"], "breaks"])
+    misses = read_misses(folder, record)
     message = (
         f"None of {record['evaluations']:,} designs meets every constraint. "
         "Loosen a constraint, widen the variables or raise search.evaluations."

@@ -39,6 +39,7 @@ def backwards(text):
         (lambda text: text.replace(",", "\t"), "utf-16"),
         (lambda text: re.sub(r"(\d+)\.([\de-]+)", r'"\1,\2"', text), "utf-8"),
         (lambda text: "Größe\n\n" + text.replace(",", ", "), "cp1252"),
+        (lambda text: re.sub(r"\.(\d+;)", r",\1", text.replace(",", ";")), "utf-8"),
         (backwards, "utf-8"),
     ],
 )
