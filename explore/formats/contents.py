@@ -57,14 +57,18 @@ class Reference(Table):
 
 
 @dataclass(frozen=True)
-class Lengths:
-    """The unit that lengths are brought to: the `given` one, else the file's own, else the `usual`."""
+class UnitRules:
+    """Lengths are brought to the `given` unit, else to the file's own, else to the `usual` one.
+
+    `lenient` lets a header name a unit that is not known.
+    """
 
     given: str | None
-    usual: str | None = None
+    usual: str | None
+    lenient: bool
 
-    def unit(self, stated: list[Unit]) -> str | None:
-        """For a file that has `stated` these units."""
+    def length(self, stated: list[Unit]) -> str | None:
+        """The unit of length for a file that has `stated` these units."""
         names = [unit.name for unit in stated if unit.quantity == "length"]
         own = next((name for name in names if name in METRES), None)
         return self.given or own or self.usual or ("m" if names else None)
@@ -80,27 +84,27 @@ class Content:
 
 
 def read_content(
-    path: Path, data: bytes, reference: Reference, mark: FromFile, lengths: Lengths
+    path: Path, data: bytes, reference: Reference, mark: FromFile, rules: UnitRules
 ) -> Content:
     """The content of the table or drawing at `path`, which holds `data`."""
     if kind := drawing_kind(path, data):
         if mark.kind != "curve":
             names = ", ".join(column.names[0] for column in mark.columns if column.required)
             raise InputError(f"this is a drawing, in {kind}. Give a table of {names}.", file=path)
-        return _from_drawing(path, data, reference, lengths)
+        return _from_drawing(path, data, reference, rules)
     if is_workbook(path, data):
-        return _from_grid(split_workbook(path, data, reference.sheet), reference, mark, lengths)
+        return _from_grid(split_workbook(path, data, reference.sheet), reference, mark, rules)
     decoded = decode(data, path, reference.encoding)
     with decoded.explaining():
         grid = split_text(path, decoded.text)
         grid.notes += decoded.notes
-        return _from_grid(grid, reference, mark, lengths)
+        return _from_grid(grid, reference, mark, rules)
 
 
-def _from_drawing(path: Path, data: bytes, reference: Reference, lengths: Lengths) -> Content:
+def _from_drawing(path: Path, data: bytes, reference: Reference, rules: UnitRules) -> Content:
     curve = read_curve(path, data, reference.shape)
     stated = [curve.unit] if curve.unit else []
-    unit = lengths.unit(stated)
+    unit = rules.length(stated)
     scale = curve.unit.size / METRES[unit] if curve.unit and unit else 1
     size = extent(scale * curve.points.real, scale * curve.points.imag)
     return Content(
@@ -116,14 +120,14 @@ def _from_drawing(path: Path, data: bytes, reference: Reference, lengths: Length
     )
 
 
-def _from_grid(grid: Grid, reference: Reference, mark: FromFile, lengths: Lengths) -> Content:
+def _from_grid(grid: Grid, reference: Reference, mark: FromFile, rules: UnitRules) -> Content:
     grid.read_numbers(reference.decimal)
     sheet = find_table(grid, mark.columns)
     places = choose(sheet, mark.columns, reference.columns)
-    measurer = Measurer(sheet)
+    measurer = Measurer(sheet, rules.lenient)
     measured = measurer.measure(places, gaps=mark.kind == "records")
     stated = [unit for own in measured.values() for unit in own.stated if unit.quantity == "length"]
-    unit = lengths.unit(stated)
+    unit = rules.length(stated)
     numbers = {column: own.converted(METRES[unit or "m"]) for column, own in measured.items()}
     columns: dict[Column, list[Any]] = numbers | {
         column: [written(cell) or None for cell in sheet.cells(index)]

@@ -97,9 +97,13 @@ def _guessed(data: bytes) -> tuple[str, str]:
     """The text, and the name of its likeliest encoding."""
     foreign = (line[0] for line in re.finditer(rb"[^\r\n]+", data) if not line[0].isascii())
     lines = list(islice(foreign, _SAMPLE_LINES))
-    if data.startswith(codecs.BOM_UTF8) or 2 * sum(map(_is_utf8, lines)) >= len(lines):
-        return data.decode("utf-8", _STRAY), f"a mix of that and {_WESTERN}"
     sample, code_page = b"\n".join(lines), _WESTERN
+    letters = re.findall(r"[^\0-\x7f]", sample.decode("utf-8", "replace"))
+    mostly = 2 * sum(map(_is_utf8, lines)) >= len(lines) or 3 * letters.count("\ufffd") <= len(
+        letters
+    )
+    if mostly or data.startswith(codecs.BOM_UTF8):
+        return data.decode("utf-8", _STRAY), f"a mix of that and {_WESTERN}"
     if len(re.findall(rb"[\x80-\xff]", sample)) > 1:  # one letter tells nothing
         import chardet
 

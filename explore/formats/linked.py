@@ -10,7 +10,7 @@ from typing import Any, get_args
 
 from explore.errors import InputError, suggestion, under
 from explore.formats import toml
-from explore.formats.contents import Content, Lengths, Reference, read_content
+from explore.formats.contents import Content, Reference, UnitRules, read_content
 from explore.formats.decoding import decode
 from explore.formats.files import read_bytes
 from explore.formats.reading import Reading, counted, with_unit
@@ -22,12 +22,13 @@ from explore.schema import FromFile, Table
 
 @dataclass
 class Linker:
-    """Paths are relative to `folder`.
+    """Paths are relative to `folder`. A `saved` result must open even if a header names an unknown unit.
 
     `copies` gathers each file read: its key and its content. `readings` says what each one gave.
     """
 
     folder: Path
+    saved: bool = False
     copies: dict[str, tuple[Reference, bytes]] = field(default_factory=dict)
     readings: list[Reading] = field(default_factory=list)
 
@@ -53,7 +54,7 @@ class Linker:
             named = isinstance(value, str | Path) or (isinstance(value, dict) and "file" in value)
             if mark and named and value not in mark.words:
                 with under(name):
-                    content = self._read(name, mark, value, Lengths(units, usual))
+                    content = self._read(name, mark, value, UnitRules(units, usual, self.saved))
                 beside = {k: v for k, v in content.beside.items() if k in model.model_fields}
                 self.readings.append(_overruled(content, found))
                 found = beside | found | {name: content.value}
@@ -68,7 +69,7 @@ class Linker:
         with under(key):
             return self.resolve(model, data, units)
 
-    def _read(self, key: str, mark: FromFile, value: Any, lengths: Lengths) -> Content:
+    def _read(self, key: str, mark: FromFile, value: Any, rules: UnitRules) -> Content:
         reference = Reference.check(value if isinstance(value, dict) else {"file": str(value)})
         path = self.locate(reference.file)
         if mark.words and not path.suffix and not _exists(path):
@@ -78,7 +79,7 @@ class Linker:
         data = read_bytes(path)
         self.copies[key] = reference, data
         if mark.kind != "mechanism":
-            return read_content(path, data, reference, mark, lengths)
+            return read_content(path, data, reference, mark, rules)
         linker = Linker(path.parent)
         mechanism = linker.mechanism(path)
         if linker.copies:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
 from typing import Any, Literal
@@ -28,8 +29,9 @@ from explore.synthesis.problem import SynthesisProblem
 
 Source = str | Path | Mapping[str, Any]
 INPUTS = "inputs"
-# A line that only a study or a mechanism has.
-_TOML_LINE = re.compile(rb"""(?m)^\W{0,20}?(\[ *(problem|links)[ .\]]|problem *(\. *\w+ *)?=)""")
+# A line that only a study or a mechanism has, and how many bytes to search for it.
+_TOML_LINE = re.compile(rb"(?m)^[ \t\x80-\xff]*(\[ *(problem|links)[ .\]]|problem *(\. *\w+ *)?=)")
+_TOML_START = 100_000
 
 
 class _StudyFile(Table):
@@ -78,7 +80,7 @@ def read_study(source: Source, changes: Mapping[str, Any] | None = None) -> Stud
     else:
         path = Path(source) / "study.toml" if Path(source, "run.json").is_file() else Path(source)
         content = read_bytes(path)
-        if path.suffix.lower() != ".toml" and not _TOML_LINE.search(content.replace(b"\0", b"")):
+        if not _is_toml(path, content):
             return _curve_study(path, changes or {})
         decoded, label = decode(content, path), str(path)
     name = path.absolute().parent.name if path.name == "study.toml" else path.stem
@@ -92,7 +94,8 @@ def read_study(source: Source, changes: Mapping[str, Any] | None = None) -> Stud
         try:
             for key, value in (changes or {}).items():
                 _change(data, key, value)
-            study = _resolve(name, _StudyFile.check(data), path.parent)
+            saved = path.name == "study.toml" and path.with_name("run.json").is_file()
+            study = _resolve(name, _StudyFile.check(data), path.parent, saved)
             return replace(study, readings=(*decoded.notes, *study.readings))
         except InputError as error:
             if not error.file and any(
@@ -101,6 +104,11 @@ def read_study(source: Source, changes: Mapping[str, Any] | None = None) -> Stud
             ):
                 error.file = f"{label} with the given options".strip()
             raise
+
+
+def _is_toml(path: Path, content: bytes) -> bool:
+    start = content[:_TOML_START].replace(b"\0", b"")  # UTF-16 has zeros between its letters
+    return path.suffix.lower() == ".toml" or bool(_TOML_LINE.search(start))
 
 
 def _curve_study(path: Path, changes: Mapping[str, Any]) -> Study:
@@ -129,10 +137,10 @@ def parse_change(text: str) -> tuple[str, Any]:
     key, equals, value = text.partition("=")
     if not equals or not key.strip():
         raise InputError(f"expected KEY=VALUE, such as search.method=de, not '{text}'.", "--set")
-    try:
-        return key.strip(), toml.parse(f"value = {value}")["value"]
-    except InputError:
-        return key.strip(), value.strip()
+    with suppress(InputError):
+        if len(found := toml.parse(f"value = {value}")) == 1:
+            return key.strip(), found["value"]
+    return key.strip(), value.strip()
 
 
 def _change(data: dict[str, Any], key: str, value: Any) -> None:
@@ -152,14 +160,14 @@ def _change(data: dict[str, Any], key: str, value: Any) -> None:
     data[last] = value
 
 
-def _resolve(name: str, given: _StudyFile, folder: Path) -> Study:
+def _resolve(name: str, given: _StudyFile, folder: Path, saved: bool = False) -> Study:
     settings = dict(given.problem)
     with under("problem.kind"):
         if not isinstance(kind_name := settings.pop("kind", None), str):
             raise InputError(f"name the kind of problem, in quotes. {suggestion('', installed())}")
         toml.check_path(kind_name)
         kind = find_kind(kind_name, folder)
-    linker = Linker(folder)
+    linker = Linker(folder, saved)
     with under("problem"):
         read = linker.resolve(kind.settings, settings) if kind.settings else settings
     problem = kind.build(read, {table: getattr(given, table) for table in STUDY_TABLES})

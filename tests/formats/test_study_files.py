@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from places import MECHANISMS
@@ -34,6 +36,19 @@ def test_a_mechanism_says_what_it_takes_from_its_tables(write):
             "torque 1000 to 2000 N m (unit stated as kN m, and converted).",
             "Left out line 4 ('end').",
         ]
+
+
+def test_a_saved_result_opens_though_its_table_names_no_known_unit(write):
+    write("r/inputs/c.csv", f"x (world),y (world)\n{LOOP}")
+    study = write("r/study.toml", '[problem]\nkind = "path"\npoints = "inputs/c.csv"')
+    with pytest.raises(InputError, match="no known unit"):
+        read_study(study)
+    write("r/run.json", "{}")
+    assert "Column 1 (x), in 'world', was not converted." in read_study("r").readings
+
+
+def test_a_change_sets_one_key_alone():
+    assert parse_change("title=1\nformat=2") == ("title", "1\nformat=2")
 
 
 @pytest.mark.parametrize("name", ["s", "s.cfg", "s.toml.txt"])
@@ -104,3 +119,8 @@ def test_a_long_flat_sum_is_differentiated_and_compiled():
     built = read_study({"problem": problem, **tables}).problem
     values = np.array([[variable.low] for variable in built.variables.values()])
     assert built.measure(values)["rate"][0] == approx(1200 * 2 * 10)
+
+
+def test_a_stray_byte_does_not_spoil_the_utf_8_around_it():
+    Path("s.toml").write_bytes('title = "Größe '.encode() + b'\xb5m"\n' + STUDY.encode())
+    assert read_study("s.toml").title == "Größe µm"

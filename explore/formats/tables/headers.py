@@ -18,10 +18,10 @@ _BEFORE_UNIT = r"(?i:units?|einheit|单位|単位|in|en)[\s_:=]+"
 _SUFFIX = re.compile(r"""(?<=\S)[\s_/,.:-]+|(?<=[a-z])(?=[A-Z])|(?<=^[xyXY])|(?=[°"])""")
 # Outside brackets these are more often words than units: left foot, end pt, x_n.
 _WORD = re.compile(r"n|(?i:foot|pt|pc|t|turn|rev|mi)")
-# In f(x) or x(t) the bracket holds a variable.
-_ARGUMENT = re.compile(r"(?<=\w)\((?:[xtsiθφ]|theta|phi|angle)\)")
+# In f(x), x(t) or P[0] the bracket holds a variable or an index.
+_ARGUMENT = re.compile(r"(?<=\w)(?:\((?:[xtsθφ]|theta|phi|angle)\)|[(\[](?:\d|[ijk])[)\]])")
 # The units of columns that no problem takes, which still mark a row of units.
-_OTHER_UNITS = re.compile(r"[-%]|m?s|sec|Hz|rpm|\w+/\w+²?")
+_OTHER_UNITS = re.compile(r"[-=]+|%|m?s|sec|Hz|rpm|\w+/\w+²?")
 _LONGEST_NAME = 200  # letters; more is a remark
 
 
@@ -133,8 +133,9 @@ def _holds_units(row: list[str], above: list[str] | None, numeric: Collection[in
     if above and len({above[k] for k in numeric} - {""}) == len(cells) > len(set(cells)) == 1:
         return True
     units = [c for c in cells if find_unit(c) or _BRACKET.fullmatch(c) or _OTHER_UNITS.fullmatch(c)]
-    # With no names above, n and x are names, though n could be a newton.
-    return bool(units) and len(units) >= len(cells) / (2 if above else 1)
+    if above:
+        return 2 * len(units) >= len(cells) > 0
+    return units == cells != [] and not any(map(_WORD.fullmatch, cells))  # m and n are names
 
 
 def _groups(row: list[str], names: list[str], numeric: Collection[int]) -> list[str]:

@@ -117,10 +117,7 @@ def _extent(path: Path, rows: list[Row]) -> tuple[int, int, frozenset[int]]:
         )
     usual = max(counts, key=lambda pattern: (counts[pattern] * len(pattern), len(pattern)))
     first = patterns.index(usual)
-    while first and (
-        _is_mangled(rows[first - 1], usual)
-        or (patterns[first - 1] & usual and _is_data(rows[max(0, first - 2) : first], usual))
-    ):
+    while first and _is_data(rows[max(0, first - 2) : first], usual):
         first -= 1
     last = max(k for k, pattern in enumerate(patterns) if pattern & usual)
     while last + 1 < len(rows) and _is_mangled(rows[last + 1], usual):
@@ -138,7 +135,10 @@ def _is_data(rows: list[Row], usual: frozenset[int]) -> bool:
     """Whether the last of these rows, above the usual ones, is one of them with a bad cell, not a title."""
     cells, above = rows[-1].cells, rows[-2].cells if rows[1:] else []
     numbered = cells == ["", *range(len(cells) - 1)]  # the header that pandas gives bare columns
-    headed = len(above) > max(usual) and all(isinstance(above[k], str) and above[k] for k in usual)
+    wide = len(above) > max(usual) and len(above) >= len(cells)
+    headed = wide and all(isinstance(above[k], str) and above[k] for k in usual)
+    if not _pattern(rows[-1]) & usual:
+        return headed and _is_mangled(rows[-1], usual)
     words = (c for k, c in enumerate(cells) if k in usual and not is_numeric(c))
     worded = any(re.search(r"[^\W\d]{3}", w) and not re.search(r"\d", w) for w in map(str, words))
     return not numbered and (headed or (len(cells) > max(usual) and not worded))

@@ -14,7 +14,7 @@ from explore.formats.units import QUANTITIES, Unit, examples, find_unit
 from explore.schema import LARGEST, Column, shown
 
 # What a header says for a column that has no unit.
-_NO_UNIT = re.compile(r"(?i)|[-–—1/]|none|unitless|dimensionless|a\.?u\.?|px|pixels?")
+_NO_UNIT = re.compile(r"(?i)|[-–—=]+|[1/]|none|unitless|dimensionless|a\.?u\.?|px|pixels?")
 
 
 @dataclass
@@ -42,9 +42,11 @@ class Measurer:
 
     A number's unit is the first of these: its cell's, its column's, that in a column of units, that of
     the rest of its column, that of the other columns of its quantity, or a title's.
+    With `lenient`, a heading's unit that is not known gets a note, and no error.
     """
 
     sheet: Sheet
+    lenient: bool
     notes: list[str] = field(default_factory=list)
     unit_columns: set[int] = field(default_factory=set)
 
@@ -75,8 +77,9 @@ class Measurer:
         """Each cell's unit, as far as it, its heading or a column of units states one."""
         sheet, quantities = self.sheet, _quantities(column)
         headed = sheet.headings[index].unit
-        if _NO_UNIT.fullmatch(headed) or not quantities:
-            if headed.strip("-–— "):
+        excused = self.lenient and not find_unit(headed, quantities)
+        if _NO_UNIT.fullmatch(headed) or not quantities or excused:
+            if headed.strip("-–—="):
                 self.notes.append(f"Column {sheet.label(index)}, in {headed!r}, was not converted.")
             headed = ""
         beside = None if headed else self._unit_column(index, quantities)
