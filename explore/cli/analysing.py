@@ -46,6 +46,7 @@ def analyze(
         picture = path.with_suffix(".png")
         if assemblies:
             table = explore.analyze(file, assemblies=True)
+            typer.echo("\n".join([*table.attrs["readings"], ""]))
             write_csv(path, table)
             analysis_figures.draw_assemblies(
                 picture, explore.read_mechanism(file), table, file.name

@@ -11,10 +11,11 @@ from pydantic import Field, field_validator
 from explore.errors import InputError
 from explore.formats.decoding import decode, is_encoding
 from explore.formats.drawings.curves import drawing_kind, read_curve
-from explore.formats.reading import Reading, counted, extent, with_unit
+from explore.formats.reading import Reading, counted, extent, rounded, with_unit
 from explore.formats.tables.cells import Grid, written
 from explore.formats.tables.columns import choose, notes_on
 from explore.formats.tables.delimited import split_text
+from explore.formats.tables.headers import has_foreign_unit
 from explore.formats.tables.layout import find_table
 from explore.formats.tables.values import Measured, Measurer
 from explore.formats.tables.workbooks import is_workbook, split_workbook
@@ -94,7 +95,7 @@ def read_content(
         return _from_drawing(path, data, reference, rules)
     if is_workbook(path, data):
         return _from_grid(split_workbook(path, data, reference.sheet), reference, mark, rules)
-    decoded = decode(data, path, reference.encoding)
+    decoded = decode(data, path, reference.encoding, has_foreign_unit)
     with decoded.explaining():
         grid = split_text(path, decoded.text)
         grid.notes += decoded.notes
@@ -166,6 +167,6 @@ def _range(column: Column, numbers: list[float | None], own: Measured, length: s
     known = [number for number in numbers if number is not None]
     quantity = own.stated[0].quantity if own.stated else column.quantity
     name = quantity if quantity == "torque" else column.names[0]  # a load is a force or a torque
-    amount = f"{name} {min(known):.6g} to {max(known):.6g}"
+    amount = f"{name} {rounded(min(known))} to {rounded(max(known))}"
     used = length if quantity == "length" else _MODEL_UNITS.get(quantity)
     return with_unit(amount, used, [unit.name for unit in own.stated]) if quantity else amount

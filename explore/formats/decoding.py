@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import islice
 from pathlib import Path
@@ -48,8 +48,16 @@ class Decoded(NamedTuple):
             raise
 
 
-def decode(data: bytes, path: Path, code_page: str | None = None) -> Decoded:
-    """The text of the file at `path`. If it is not Unicode it is in `code_page`, or in a guessed one."""
+def decode(
+    data: bytes,
+    path: Path,
+    code_page: str | None = None,
+    telling: Callable[[str], bool] = lambda _: False,
+) -> Decoded:
+    """The text of the file at `path`. If it is not Unicode it is in `code_page`, or in a guessed one.
+
+    The guess prefers a code page in which the text is `telling`.
+    """
     notes: tuple[str, ...] = ()
     if wide := _wide_encoding(data):
         text = data.decode(wide, "replace")
@@ -58,7 +66,7 @@ def decode(data: bytes, path: Path, code_page: str | None = None) -> Decoded:
     elif code_page:
         text = data.decode(code_page, "replace")
     else:
-        text, name = _guessed(data)
+        text, name = _guessed(data, telling)
         notes = (
             f"{path.name} is not UTF-8, and was taken to be {name}. "
             "If its text comes out wrong, save it as UTF-8.",
@@ -93,20 +101,28 @@ def _is_utf8(data: bytes) -> bool:
     return True
 
 
-def _guessed(data: bytes) -> tuple[str, str]:
+def _guessed(data: bytes, telling: Callable[[str], bool]) -> tuple[str, str]:
     """The text, and the name of its likeliest encoding."""
     foreign = (line[0] for line in re.finditer(rb"[^\r\n]+", data) if not line[0].isascii())
     lines = list(islice(foreign, _SAMPLE_LINES))
-    sample, code_page = b"\n".join(lines), _WESTERN
-    letters = re.findall(r"[^\0-\x7f]", sample.decode("utf-8", "replace"))
-    mostly = 2 * sum(map(_is_utf8, lines)) >= len(lines) or 3 * letters.count("\ufffd") <= len(
-        letters
-    )
-    if mostly or data.startswith(codecs.BOM_UTF8):
+    if data.startswith(codecs.BOM_UTF8) or _mostly_utf8(lines):
         return data.decode("utf-8", _STRAY), f"a mix of that and {_WESTERN}"
+    sample, code_page = b"\n".join(lines), _WESTERN
     if len(re.findall(rb"[\x80-\xff]", sample)) > 1:  # one letter tells nothing
         import chardet
 
-        found = chardet.detect(sample, include_encodings=_CODE_PAGES)["encoding"]
-        code_page = codecs.lookup(found or _WESTERN).name
+        told = [page for page in _CODE_PAGES if telling(sample.decode(page, "replace"))]
+        if len(told) != 1:
+            told = [
+                chardet.detect(sample, include_encodings=told or _CODE_PAGES)["encoding"]
+                or _WESTERN
+            ]
+        code_page = codecs.lookup(told[0]).name
     return data.decode(code_page, "replace"), code_page
+
+
+def _mostly_utf8(lines: list[bytes]) -> bool:
+    """Whether half of these lines are UTF-8, or two thirds of their letters that are not ASCII."""
+    letters = re.findall(r"[^\0-\x7f]", b"\n".join(lines).decode("utf-8", "replace"))
+    sound_lines, bad_letters = sum(map(_is_utf8, lines)), letters.count("\ufffd")
+    return 2 * sound_lines >= len(lines) or 3 * bad_letters <= len(letters)

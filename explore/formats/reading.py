@@ -36,9 +36,14 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def rounded(number: float) -> str:
+    """To six digits. Millions are written out."""
+    return f"{float(f'{number:.6g}'):.12g}"
+
+
 def extent(x: ArrayLike, y: ArrayLike) -> str:
     """The width by the height of some points."""
-    return f"{np.ptp(np.asarray(x)):.6g} by {np.ptp(np.asarray(y)):.6g}"
+    return " by ".join(rounded(np.ptp(np.asarray(values))) for values in (x, y))
 
 
 def with_unit(amount: str, used: str | None, stated: Sequence[str]) -> str:

@@ -26,7 +26,9 @@ def analyze(mechanism: Mechanism | str | Path, *, assemblies: bool = False) -> p
     """
     with opened(mechanism) as (model, readings):
         if assemblies:
-            return listing.assemblies(model)
+            table = listing.assemblies(model)
+            table.attrs["readings"] = readings
+            return table
         found = analyse(model)
     for message in found.warnings:
         warnings.warn(message, stacklevel=2)

@@ -76,6 +76,7 @@ def test_a_unit_is_known_by_every_spelling(quantity, size, spellings):
         ("x (m),y", 1000),
         ("x_inches,y_inches", 25.4),
         ("x / cm,y / cm", 10),
+        ("x/cm,y/cm", 10),
         ("x in m,y in m", 1000),
         ("xCm,yCm", 10),
         ("x (toe) [in],y (toe) [in]", 25.4),
@@ -114,6 +115,7 @@ def test_a_unit_is_converted_wherever_the_header_gives_it(write, header, factor)
     "text",
     [
         "0 cm,0 cm\n1 cm,5 mm\n0.02 m,0.7cm\n3 cm,2 mm",
+        f"x,y\n{BODY}Units: cm",
         "x y\n0 cm 0 cm\n1 cm 0.5 cm\n2 cm 0.7 cm\n3 cm 0.2 cm",
         "x cm y cm\n0 0\n1 0.5\n2 0.7\n3 0.2",
         "# x (cm), y (cm)\n0 0\n1 0.5\n2 0.7\n3 0.2",
@@ -123,7 +125,7 @@ def test_a_unit_is_converted_wherever_the_header_gives_it(write, header, factor)
         "0,cm,0,cm\n1,cm,0.5,cm\n2,cm,0.7,cm\n3,cm,0.2,cm",
         "t,x,y,vx,vy\ns,cm,cm,cm/s,cm/s\n0,0,0,1,1\n1,1,0.5,1,1\n2,2,0.7,1,1\n3,3,0.2,1,1",
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_unit_is_converted_wherever_the_rows_give_it(write, text):
     assert curve(write("c.txt", text))[0] == scaled(10)
@@ -187,8 +189,9 @@ def test_one_column_is_not_both_a_pose_and_its_timing(write):
         ("name,retracted,stroke\nMin,2,1\nMax,4,3", [("Min", 2, 1), ("Max", 4, 3)]),
         ("name,retracted,stroke\na,2,1\nAverage,4,3", [("a", 2, 1), ("Average", 4, 3)]),
         ("name,retracted,stroke\na,2,1\nb,4,3\nMax,4,3\nTotal,6,4", [("a", 2, 1), ("b", 4, 3)]),
+        ("name,retracted,stroke\n40,2,1\nMax,4,3", [("40", 2, 1), ("Max", 4, 3)]),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_cylinders_keep_their_names_and_units(write, text, expected):
     assert cylinders(write("c.csv", text))[0] == expected
@@ -222,8 +225,11 @@ def test_full_width_brackets_give_the_study_its_unit(write):
         (f"x,y\n7\n{BODY}", "line 2: .* is empty"),
         ("x,y,weight\n0,0,1\n1,1,\n2,0,1", r"line 3: column 3 \(weight\) is empty"),
         ("x,y,z\n0,0,0\n1,0,2\n2,0,1", r"lie on a line.*columns = \[1, 3\]"),
+        ("x,y,\n0,0,\n10,5,20\n20,25,\n3,3,", "line 3: this row has 3 cells"),
+        (f"x (m),y (m)\nmm,mm\n{BODY}", "'m and mm'"),
+        (f"x in cubits,y in cubits\n{BODY}", "'cubits'"),
     ],
-    ids=range(17),
+    ids=range(20),
 )
 def test_what_cannot_be_used_is_refused_with_its_place(write, text, words):
     with pytest.raises(InputError, match=f"c.csv.*{words}"):
@@ -249,8 +255,10 @@ def test_what_cannot_be_used_is_refused_with_its_place(write, text, words):
         (f"y,z\n{BODY}", "Took column 1 (y) for x and column 2 (z) for y"),
         (f"x (px),y (px)\n{BODY}", "in 'px', was not converted"),
         ("0;0\n1;0.5\n2.000;0.7\n3;0.2\nend", "Left out line 5"),
+        ("x y z\n0 0 0\n1 0.5\n2 0.7 0\n3 0.2 0", "the cells missing from line 3"),
+        ("x,y,,\n0,0,,\n1,0.5,,42\n2,0.7,,\n3,0.2,,", "Left out column 4"),
     ],
-    ids=range(13),
+    ids=range(15),
 )
 def test_what_is_not_used_is_reported(write, text, note):
     points, _, said = curve(write("c.csv", text))
@@ -292,6 +300,10 @@ def test_a_key_that_does_not_apply_is_reported(write):
 def test_a_code_page_is_detected_and_named(write, title, encoding, name):
     points, _, said = curve(write("c.csv", f"{title}\nx,y\n{BODY}", encoding))
     assert points == scaled(1) and title in said and f"taken to be {name}" in said
+
+
+def test_a_unit_in_the_header_settles_the_code_page(write):
+    assert curve(write("c.csv", f"x（厘米）,y（厘米）\n{BODY}", "gbk"))[0] == scaled(10)
 
 
 def test_a_code_page_may_be_given(write):

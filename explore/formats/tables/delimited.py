@@ -74,7 +74,7 @@ def _with_units(words: list[str]) -> list[str]:
     paired = len(words) > 3 and all(bool(find_unit(w)) == k % 2 for k, w in enumerate(words))
     cells: list[str] = []
     for word in words:
-        last = cells[-1] if cells else ""
+        last = cells[-1] if cells and len(cells[-1]) < _JUDGED_LETTERS else ""
         in_brackets = re.match(r"[(\[]\D", word) and not re.match(r"[(\[]", last)
         unclosed = re.search(r"[(\[][^\d)\]]*$", last) and re.fullmatch(r"\D*[)\]],?", word)
         follows = find_unit(word) and (paired or is_number(f"{last} {word}"))

@@ -16,12 +16,14 @@ _BRACKET = re.compile(rf"[{_OPENING}]([^{_OPENING}{_CLOSING}]*)[{_CLOSING}]")
 _BEFORE_UNIT = r"(?i:units?|einheit|单位|単位|in|en)[\s_:=]+"
 # Where a unit with no brackets may start: x_mm, x / mm, angleDeg, xmm, angle°.
 _SUFFIX = re.compile(r"""(?<=\S)[\s_/,.:-]+|(?<=[a-z])(?=[A-Z])|(?<=^[xyXY])|(?=[°"])""")
+# After a symbol these forms give a unit too, known or not: x in cubits, x/cubits.
+_SPELT_OUT = re.compile(r"([^\W\d])(?: in | ?/ ?)([^\W\d]{3,})")
 # Outside brackets these are more often words than units: left foot, end pt, x_n.
 _WORD = re.compile(r"n|(?i:foot|pt|pc|t|turn|rev|mi)")
 # In f(x), x(t) or P[0] the bracket holds a variable or an index.
 _ARGUMENT = re.compile(r"(?<=\w)(?:\((?:[xtsθφ]|theta|phi|angle)\)|[(\[](?:\d|[ijk])[)\]])")
 # The units of columns that no problem takes, which still mark a row of units.
-_OTHER_UNITS = re.compile(r"[-=]+|%|m?s|sec|Hz|rpm|\w+/\w+²?")
+_OTHER_UNITS = re.compile(r"[-=]+|%|m?s|sec|Hz|rpm|\w+/(s|sec|min)(\^?2|²)?")
 _LONGEST_NAME = 200  # letters; more is a remark
 
 
@@ -58,7 +60,13 @@ def heading(cell: str, suffixes: bool = True) -> Heading:
         name, unit = cell[: gap.start()], _bare(cell[gap.end() :])
         if name and not _WORD.fullmatch(unit) and not _BRACKET.search(unit) and find_unit(unit):
             return Heading(name, unit)
-    return Heading(cell)
+    spelt = _SPELT_OUT.fullmatch(cell) if suffixes else None
+    return Heading(*spelt.groups()) if spelt else Heading(cell)
+
+
+def has_foreign_unit(text: str) -> bool:
+    """Whether a text has a word that is a unit and is not ASCII, as мм and 毫米 are."""
+    return any(not word.isascii() and find_unit(word) for word in re.findall(r"\w{2,}", text))
 
 
 def read_header(
@@ -82,11 +90,7 @@ def read_header(
             Heading(own.name, own.unit or over.unit, over.name)
             for own, over in zip(headings, _headings(groups), strict=False)
         ]
-    headings = [
-        replace(own, unit=unit if find_unit(unit) else own.unit or unit)
-        for own, unit in zip(headings, units, strict=False)
-    ]
-    return headings, set(range(len(rows))) - set(left)
+    return list(map(_with_unit, headings, units)), set(range(len(rows))) - set(left)
 
 
 def units_in_titles(titles: Sequence[Row]) -> dict[str, tuple[Unit, str]]:
@@ -116,6 +120,14 @@ def units_in_titles(titles: Sequence[Row]) -> dict[str, tuple[Unit, str]]:
 def names_units(name: str) -> bool:
     """Whether a cell with this name holds a unit."""
     return name_key(name) in ("unit", "units", "einheit", "单位", "単位")
+
+
+def _with_unit(own: Heading, unit: str) -> Heading:
+    """A heading with the unit that a row of units gives it. It keeps both if they disagree."""
+    if not unit.strip("-="):
+        return own
+    clash = find_unit(own.unit) not in (None, find_unit(unit))
+    return replace(own, unit=f"{own.unit} and {unit}" if clash else unit)
 
 
 def _bare(unit: str) -> str:

@@ -72,18 +72,19 @@ def find_table(grid: Grid, wanted: Sequence[Column]) -> Sheet:
     texts = _header_rows(above, rows, usual, grid.separator == " ", wanted)
     headed = len(texts[-1]) if texts else 0
     if grid.separator:
-        _check_lengths(grid.path, rows, usual, headed)
+        _check_lengths(grid, rows, usual, texts[-1] if texts else [])
     headings, used = [Heading()] * width, set[int]()
     if texts:
         headings, used = read_header([_padded(row, width)[:width] for row in texts], usual)
     taken = {row.line for row in [*rows, *(above[k - len(texts)] for k in used)]}
+    others = [row for row in grid.rows if row.line not in taken]
     return Sheet(
         grid.path,
         headings,
         [Row(row.line, row.cells + [""] * (width - len(row.cells))) for row in rows],
-        units_in_titles([row for row in before if row.line not in taken]),
+        units_in_titles(others),
         range(headed, width) if headed and grid.separator else range(0),
-        grid.notes + _left_out([row for row in grid.rows if row.line not in taken]),
+        grid.notes + _left_out(others),
     )
 
 
@@ -154,8 +155,11 @@ def _without_summaries(rows: list[Row], usual: frozenset[int], named: bool) -> l
         if re.fullmatch(label, name_key(row.cells[0]))
     }
     entries = [row for row in rows if row.line not in labelled]
-    if not labelled or not any(isinstance(row.cells[0], str) and row.cells[0] for row in entries):
-        return entries if entries or not named else rows
+    has_labels = named or any(isinstance(row.cells[0], str) and row.cells[0] for row in entries)
+    if not labelled or not has_labels:
+        return entries
+    if not entries:
+        return rows
     columns = {
         k: [c for row in entries for c in row.cells[k : k + 1] if isinstance(c, float)]
         for k in usual
@@ -205,18 +209,27 @@ def _unit(parts: list[Heading]) -> bool:
     return len(parts) == 1 and bool(find_unit(parts[0].name or parts[0].unit))
 
 
-def _check_lengths(path: Path, rows: list[Row], usual: frozenset[int], headed: int) -> None:
-    """Refuse a row with more cells than the header and the other rows, and a number too many."""
-    lengths = Counter(len(row.cells) for row in rows)
-    length = max(headed, min(lengths, key=lambda n: (-lengths[n], n)))
-    for row in rows:
-        if len(row.cells) > length and _pattern(row) - usual:
+def _length(cells: Sequence[Cell], usual: frozenset[int]) -> int:
+    """How many cells come before the first gap to the right of the usual numbers."""
+    return next((k for k in range(max(usual) + 1, len(cells)) if cells[k] == ""), len(cells))
+
+
+def _check_lengths(grid: Grid, rows: list[Row], usual: frozenset[int], header: list[str]) -> None:
+    """Refuse a row that runs on past the header and the other rows, with a number too many."""
+    lengths = [_length(row.cells, usual) for row in rows]
+    commonest = min(statistics.multimode(lengths))
+    columns = max([commonest, *(k for k, name in enumerate(header, 1) if name)])
+    for row, length in zip(rows, lengths, strict=True):
+        if length > columns and _pattern(row) - usual:
             raise InputError(
-                f"this row has {len(row.cells)} cells, and the table {length} columns. "
+                f"this row has {length} cells, and the table {columns} columns. "
                 "Look for a separator too many, such as a decimal comma.",
-                file=path,
+                file=grid.path,
                 line=row.line,
             )
+    short = [str(row.line) for row, n in zip(rows, lengths, strict=True) if n < commonest]
+    if short and grid.separator == " ":  # spaces cannot show which cell is empty
+        grid.notes.append(f"Took the cells missing from line {in_words(short)} to be the last.")
 
 
 def _left_out(rows: list[Row]) -> list[str]:
