@@ -37,8 +37,8 @@ def counted(count: int, noun: str) -> str:
 
 
 def rounded(number: float) -> str:
-    """To six digits. Millions are written out."""
-    return f"{float(f'{number:.6g}'):.12g}"
+    """To five digits. Millions are written out."""
+    return f"{float(f'{number:.5g}'):.12g}"
 
 
 def extent(x: ArrayLike, y: ArrayLike) -> str:

@@ -38,6 +38,9 @@ def saved(space, **keys):
         ('width="100pt" height="100pt" viewBox="0 0 100 100"', 17.6389),
         ('width="100pc" height="100pc" viewBox="0 0 100 100"', 211.667),
         ('width="100mm" viewBox="0 0 100 100"', 50),
+        ('width="200Q" viewBox="0 0 100 100"', 25),
+        ('width="10in" style="width: calc(100% - 2px)" viewBox="0 0 100 100"', 127),
+        ('width="1em" height="100vh" viewBox="0 0 100 100"', 50),
         ('height="10cm" viewBox="0 0 100 100"', 50),
         ('width="100%" height="4in" viewBox="0,0,100,100"', 50.8),
         ('style="width: 200mm; height: 20cm" viewBox="0 0 100 100"', 100),
@@ -91,8 +94,10 @@ def test_a_shape_may_give_the_unit_that_its_page_does_not():
             f'<g class="a"><path {OTHER}/></g>{PATH}<style>g.a > path {{ display: none }}</style>',
             PLACE,
         ),
+        (f'<g opacity="0"><path {OTHER}/></g>{PATH}', PLACE),
+        (f"<rect/><circle/>{PATH}", PLACE),
     ],
-    ids=range(18),
+    ids=range(20),
 )
 def test_an_svg_gives_what_a_browser_draws(body, place):
     points, closed, _ = curve(svg(body))
@@ -102,7 +107,7 @@ def test_an_svg_gives_what_a_browser_draws(body, place):
 def test_an_svg_reports_what_it_leaves_out():
     body = f'<text>a</text><image/><use href="b.svg#c"/><path display="none" {OTHER}/>'
     said = curve(svg(f'{body}<g clip-path="url(#k)">{PATH}</g>'), sheet=1)[2]
-    notes = "'text'", "'image'", "outside the file", "1 hidden line", "clip-path", "`sheet`"
+    notes = "<text> (1)", "<image> (1)", "outside the file", "1 hidden line", "clip-path", "`sheet`"
     assert [note for note in notes if note not in said] == []
 
 
@@ -117,8 +122,9 @@ def test_an_svg_curve_is_chosen_by_its_group():
     ("body", "words"),
     [
         ('<path d="M0 0 H5 V5 L NaN 3 H9"/>', "'N' among its numbers"),
+        ('<path d="M0 0 H5 V5 e 3 H9"/>', "'e' among its numbers"),
         ('<rect width="5 cubits" height="2"/>', "'5 cubits' is not a length"),
-        ("<text>B</text>", "no line or curve.*'text'"),
+        ("<text>B</text>", "no line or curve.*<text>"),
         ('<g id="a"><use href="#a"/></g>', "cannot read it as SVG"),
     ],
 )
@@ -232,6 +238,20 @@ def test_a_curve_that_is_not_flat_is_reported(space):
     assert box(points) == approx((10, 10, 50, 20)) and "a depth of 3" in said
 
 
+def test_level_lines_at_different_heights_make_a_plan(space):
+    space.add_line((10, 10, 0), (60, 10, 0))
+    space.add_line((60, 10, 500), (60, 30, 500))
+    points, _, said = saved(space)
+    assert box(points) == approx((10, 10, 50, 20)) and "a depth of 500" in said
+
+
+def test_short_lines_are_joined_beside_a_large_frame(space):
+    space.add_circle((0, 0), 5000)
+    for k in range(8):
+        space.add_line((k / 2, 0), (k / 2 + 0.5, 0))
+    assert box(saved(space, shape=2)[0]) == approx((0, 0, 4, 0))
+
+
 def test_a_mirrored_polyline_in_a_stretched_block_keeps_its_arcs(space):
     block = space.doc.blocks.new("b", base_point=(0, 1))
     block.add_lwpolyline(
@@ -256,7 +276,7 @@ def test_a_dxf_reports_what_it_leaves_out(space):
     space.add_open_spline(ARCH).knots = [0, 1]
     space.doc.paperspace().add_circle((0, 0), 1)
     _, closed, said = saved(space)
-    notes = "1 repeated line", "'HATCH'", "'POINT'", "damaged SPLINE", "CIRCLE in paper space"
+    notes = "1 repeated line", "HATCH (1)", "POINT (1)", "damaged SPLINE", "CIRCLE in paper space"
     assert not closed and [note for note in notes if note not in said] == []
 
 

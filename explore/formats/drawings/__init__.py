@@ -1,1 +1,1 @@
-"""Read a curve from a drawing: `svg` and `dxf` give `strokes`, of which `curves` makes and picks one."""
+"""Read a curve from a drawing: `svg` and `dxf` give `strokes`, of which `curves` picks one."""

@@ -11,12 +11,11 @@ from numpy.typing import NDArray
 
 from explore.errors import InputError, in_words, suggestion
 from explore.formats.decoding import decode
-from explore.formats.drawings.strokes import MEETS, Sketch, Stroke
+from explore.formats.drawings.planes import in_plane, is_plan
+from explore.formats.drawings.strokes import MEETS, Sketch, Stroke, whole
 from explore.formats.reading import counted, extent
 from explore.formats.units import Unit
-from explore.typing import Array
 
-_FLAT = 1e-3  # of its size: a curve that strays less from a plane lies in it
 _MOST_LISTED = 12
 # How a file of each kind starts, whatever its name ends in.
 _STARTS = {
@@ -61,9 +60,9 @@ def read_curve(path: Path, data: bytes, shape: int | str | None) -> Curve:
         chosen = curves if shape is None else _joined(_distinct(_named(sketch, str(shape))))
     if len(chosen) != 1:
         raise InputError(_undecided(sketch, curves, shape, len(chosen)), file=path)
-    whole = _whole(chosen[0])
-    points, view = _in_plane(whole)
-    return Curve(points, whole.closed, sketch.unit, view + _notes(sketch, chosen[0], visible))
+    (curve,) = chosen
+    points, view = in_plane(curve)
+    return Curve(points, whole(curve).closed, sketch.unit, view + _notes(sketch, curve, visible))
 
 
 def _sketch(path: Path, data: bytes) -> Sketch:
@@ -81,7 +80,8 @@ def _sketch(path: Path, data: bytes) -> Sketch:
         raise
     except Exception as error:  # the libraries raise whatever a damaged file leads them to
         raise InputError(
-            f"cannot read it as {kind} ({error}). Save it again as plain {kind}.", file=path
+            f"cannot read it as {kind} ({str(error) or 'it is damaged'}). Save it again as plain {kind}.",
+            file=path,
         ) from None
 
 
@@ -110,21 +110,21 @@ def _joined(strokes: list[Stroke]) -> list[list[Stroke]]:
     """
     if not strokes:
         return []
-    reach = MEETS * _whole(strokes).size
-    # Where every stroke is level, the drawing is a plan, and the height of each is of no account.
-    axes = 2 if all(np.ptp(stroke.points[:, 2]) <= reach for stroke in strokes) else 3
+    reach = MEETS * whole(strokes).size
+    axes = 2 if is_plan(strokes) else 3
     ends = np.array([stroke.points[[0, -1], :axes] for stroke in strokes])
     ends[[stroke.closed for stroke in strokes]] = np.inf
     curves, used = [], set()
     for first, stroke in enumerate(strokes):
         if first in used:
             continue
-        curve, ends[first] = [stroke], np.inf
+        curve, size, ends[first] = [stroke], stroke.size, np.inf
         for _ in range(0 if stroke.closed else 2):  # onward from its end, then back from its start
             while True:
                 start, end = curve[0].points[0, :axes], curve[-1].points[-1, :axes]
                 gaps = np.linalg.norm(ends - end, axis=2)
-                if gaps.min() > reach or np.linalg.norm(end - start) <= reach:
+                closes = np.linalg.norm(end - start) <= max(gaps.min(), MEETS * size)
+                if gaps.min() > reach or closes:
                     break
                 k, backwards = divmod(int(gaps.argmin()), 2)
                 curve.append(strokes[k].reversed() if backwards else strokes[k])
@@ -135,41 +135,10 @@ def _joined(strokes: list[Stroke]) -> list[list[Stroke]]:
     return curves
 
 
-def _whole(curve: list[Stroke]) -> Stroke:
-    return Stroke(np.concatenate([stroke.points for stroke in curve]), curve[0].names)
-
-
-def _in_plane(curve: Stroke) -> tuple[NDArray[np.complex128], list[str]]:
-    """The curve as seen square to its plane, and a note if that is not the plane XY."""
-    points, slack = curve.points, _FLAT * curve.size
-    across: Array = np.eye(3)[:2]
-    notes = []
-    if np.ptp(points[:, 2]) > slack:
-        # The plane of least squares is square to the last right singular vector.
-        normal = np.linalg.svd(points - points.mean(axis=0), full_matrices=len(points) < 3)[2][-1]
-        level = np.flatnonzero(np.ptp(points, axis=0) <= slack)
-        axis = int(level[-1] if level.size else np.abs(normal).argmax())
-        across, plane = np.delete(np.eye(3), axis, axis=0), "XYZ".replace("XYZ"[axis], "")
-        if level.size:
-            notes = [f"The curve is drawn in the plane {plane}, which was taken for x and y."]
-        elif np.ptp(points @ normal) <= slack:
-            across -= np.outer(across @ normal, normal)
-            across[1] -= across[0] * (across[0] @ across[1]) / (across[0] @ across[0])
-            across /= np.linalg.norm(across, axis=1, keepdims=True)
-            notes = ["The curve lies in a tilted plane, and was taken at its true shape."]
-        else:
-            depth = np.ptp(points[:, axis])
-            notes = [
-                f"The curve is not flat. Took its view in {plane}, and left out a depth of {depth:.4g}."
-            ]
-    x, y = across @ points.T
-    return x + 1j * y, notes
-
-
 def _left_out(sketch: Sketch, counts: dict[str, int]) -> list[str]:
     things = [
         *(counted(count, noun) for noun, count in counts.items() if count),
-        *(f"{count:,} of the kind '{kind}'" for kind, count in sketch.skipped.items()),
+        *(f"{kind} ({count:,})" for kind, count in sketch.skipped.items()),
     ]
     return [f"Left out {in_words(things)}."] if things else []
 
@@ -206,9 +175,9 @@ def _undecided(
             f'{{ file = "{sketch.path.name}", shape = "{names[0]}" }}.'
         )
     listed = []
-    for k, whole in enumerate(map(_whole, curves[:_MOST_LISTED]), 1):
-        points, form = _in_plane(whole)[0], "closed" if whole.closed else "open"
-        listed.append(f"{k} is '{whole.names[0]}', {form}, {extent(points.real, points.imag)}")
+    for k, curve in enumerate(curves[:_MOST_LISTED], 1):
+        points, form = in_plane(curve)[0], "closed" if whole(curve).closed else "open"
+        listed.append(f"{k} is '{curve[0].names[0]}', {form}, {extent(points.real, points.imag)}")
     return (
         f"it holds {counted(len(curves), 'separate curve')} ({'; '.join(listed)}). "
         f'Choose one by number or name: {{ file = "{sketch.path.name}", shape = 1 }}.'

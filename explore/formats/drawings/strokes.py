@@ -15,7 +15,8 @@ from explore.typing import Array
 
 MAX_PIECES = 5000
 # Blocks within blocks multiply, so a small file can ask for any amount of work.
-_MAX_VISITS, _MAX_POINTS = 200_000, 4_000_000
+# The points are enough for MAX_PIECES circles.
+_MAX_VISITS, _MAX_POINTS = 200_000, 12_000_000
 MEETS = 1e-4  # of the size: ends this near are joined, as drawings round their coordinates
 
 
@@ -42,6 +43,11 @@ class Stroke:
         return replace(self, points=self.points[::-1])
 
 
+def whole(strokes: list[Stroke]) -> Stroke:
+    """One stroke through the points of all of these."""
+    return Stroke(np.concatenate([stroke.points for stroke in strokes]), strokes[0].names)
+
+
 @dataclass
 class Sketch:
     """What a drawing holds. `skipped` counts, by their kind, the things that give no stroke."""
@@ -53,6 +59,7 @@ class Sketch:
     notes: list[str] = field(default_factory=list)
     _visits: int = 0
     _points: int = 0
+    _visible: int = 0
 
     def visit(self) -> None:
         """Count one more element of the drawing."""
@@ -68,7 +75,8 @@ class Sketch:
             self.skipped["line with no finite place"] += 1
         elif len(stroke.points) and stroke.size > 0:
             self.strokes.append(stroke)
-        if len(self.strokes) > MAX_PIECES:
+            self._visible += not stroke.hidden
+        if self._visible > MAX_PIECES:
             raise InputError(
                 f"it is over the limit of {MAX_PIECES:,} lines. Save the one curve alone.",
                 file=self.path,

@@ -23,13 +23,17 @@ from svgelements import Matrix
 from explore.errors import InputError
 from explore.formats.decoding import decode, is_encoding
 from explore.formats.drawings.strokes import Sketch, Stroke
-from explore.formats.units import length_unit
+from explore.formats.units import Unit, length_unit
 
 _PIXEL = length_unit("in").size / 96  # in metres, as CSS defines it
 _PHYSICAL = {name: length_unit(name) for name in ("mm", "cm", "in", "pt", "pc")}
+_PHYSICAL["q"] = Unit("Q", "length", 0.25e-3)
 # Each unit in pixels. An em is that of a browser's default font.
 _PIXELS = {"": 1, "px": 1, "em": 16} | {name: u.size / _PIXEL for name, u in _PHYSICAL.items()}
 _LENGTH = re.compile(r"\s*([+-]?[\d.]+(?:e[+-]?\d+)?)\s*([a-z%]*)\s*", re.IGNORECASE)
+# A size that depends on a window or a font says nothing of the drawing's own.
+_RELATIVE = re.compile(r"(?i)^\s*$|%|em|ex|v[wh]|auto|inherit|content|\(")
+_SLIP = re.compile(r"[^\d\s,.eE+\-MmZzLlHhVvCcSsQqTtAa]|(?<![\d.])[eE]|[eE](?![+-]?\d)")
 _SHAPES = {
     "path": svgelements.Path,
     "rect": svgelements.Rect,
@@ -42,7 +46,7 @@ _SHAPES = {
 _ACROSS, _DOWN = ("x", "x1", "x2", "cx", "rx", "width"), ("y", "y1", "y2", "cy", "ry", "height")
 _GROUPS = ("svg", "symbol", "g", "a", "switch")
 _UNREAD = ("text", "flowRoot", "image", "foreignObject")  # drawn, but not as lines
-_UNAPPLIED = ("clip-path", "mask", "transform-origin")
+_UNAPPLIED = ("clip-path", "mask", "transform-origin", "translate", "rotate", "scale")
 _SAMPLES = 257  # on a curved segment: a chord of a quarter circle then sags by 5e-6 of its radius
 _HREF = "{http://www.w3.org/1999/xlink}href"
 _LABEL = "{http://www.inkscape.org/namespaces/inkscape}label"
@@ -69,11 +73,19 @@ def read_svg(path: Path, data: bytes) -> Sketch:
         raise ValueError(f"it starts with <{_tag(root)}>")
     walker = _Walker(Sketch(path, notes=list(notes)), root)
     keys, sketch = walker.keys[root], walker.sketch
-    width, height = _page(keys)
-    page = [keys.get("width", ""), keys.get("height", "")]
+    page = {
+        key: size
+        for key in ("width", "height")
+        for size in (root.get(key, ""), keys.get(key, ""))
+        if not _RELATIVE.search(size)
+    }
+    width, height = _page(_lengths(page, (0, 0)), _view_box(keys)[2:])
     shapes = [own for element, own in walker.keys.items() if _tag(element) in _SHAPES]
-    lengths = page + [own.get(key, "") for own in shapes for key in (*_ACROSS, *_DOWN, "r")]
-    endings = (length.strip()[-2:].lower() for length in lengths)
+    lengths = [
+        *page.values(),
+        *(own.get(key, "") for own in shapes for key in (*_ACROSS, *_DOWN, "r")),
+    ]
+    endings = (found[2].lower() for found in map(_LENGTH.fullmatch, lengths) if found)
     sketch.unit = next((_PHYSICAL[ending] for ending in endings if ending in _PHYSICAL), None)
     scale = _PIXEL / sketch.unit.size if sketch.unit else 1
     upright = Matrix(scale, 0, 0, -scale, 0, scale * height)
@@ -97,11 +109,14 @@ class _Walker:
         self.sketch.visit()
         tag, keys = _tag(element), self.keys[element]
         visibility = keys.get("visibility", "inherit").lower()
+        gone = keys.get("display", "").lower() == "none" or re.fullmatch(
+            r"[0.]+%?", keys.get("opacity", "")
+        )
         context = _Context(
             _transform(keys.get("transform", ""), outer.viewport) * outer.matrix,
             outer.viewport,
             (*filter(None, [keys.get("id"), keys.get(_LABEL)]), *outer.names),
-            outer.displayed and keys.get("display", "").lower() != "none",
+            outer.displayed and not gone,
             outer.visible if visibility == "inherit" else visibility == "visible",
         )
         if tag in _SHAPES:
@@ -109,7 +124,7 @@ class _Walker:
         elif tag == "use":
             self._use(keys, context)
         elif tag in _UNREAD:
-            self.sketch.skipped[tag] += 1
+            self.sketch.skipped[f"<{tag}>"] += 1
         elif tag in _GROUPS:
             children = [child for child in element if _tag(child) != "symbol"]
             if tag == "switch":  # it draws the first child that asks for no extension
@@ -124,13 +139,17 @@ class _Walker:
             return
         for key in _UNAPPLIED:
             note = f"Its {key} was not applied."
-            if keys.get(key, "none") != "none" and note not in self.sketch.notes:
+            if (
+                tag not in _UNREAD
+                and keys.get(key, "none") != "none"
+                and note not in self.sketch.notes
+            ):
                 self.sketch.notes.append(note)
 
     def _use(self, keys: dict[str, str], context: _Context) -> None:
         link = keys.get("href") or keys.get(_HREF, "")
         if not link.startswith("#") or link[1:] not in self._by_id:
-            self.sketch.skipped["link to something outside the file"] += 1
+            self.sketch.skipped["<use> of something outside the file"] += 1
             return
         lengths = _lengths(keys, context.viewport)
         moved = Matrix.translate(lengths.get("x", 0), lengths.get("y", 0)) * context.matrix
@@ -139,13 +158,20 @@ class _Walker:
 
     def _add(self, tag: str, keys: dict[str, str], context: _Context) -> None:
         outline = keys.get("d" if tag == "path" else "points", "")
-        if slip := re.search(r"[^\d\s,.eE+\-MmZzLlHhVvCcSsQqTtAa]", outline.removeprefix("none")):
+        if slip := _SLIP.search(outline.removeprefix("none")):
             raise InputError(
                 f"the {tag} {keys.get('id', '')!r} has {slip[0]!r} among its numbers. Remove it.",
                 file=self.sketch.path,
             )
-        given = _lengths(keys, context.viewport) | {"points": outline}
-        shape = _SHAPES[tag](outline if tag == "path" else given)
+        lengths = _lengths(keys, context.viewport)
+        # svgelements would make a missing size 1. It is 0, or for an ellipse its other radius.
+        radius = lengths.get("rx", lengths.get("ry", lengths.get("r", 0)))
+        missing = (
+            dict.fromkeys(("width", "height"), 0)
+            if tag == "rect"
+            else dict.fromkeys(("rx", "ry"), radius)
+        )
+        shape = _SHAPES[tag](outline if tag == "path" else missing | lengths | {"points": outline})
         m, hidden = context.matrix, not (context.displayed and context.visible)
         names = (keys.get("id", tag), *context.names)
         for part in svgelements.Path(*shape.segments(transformed=False)).as_subpaths():
@@ -209,11 +235,10 @@ def _view_box(keys: dict[str, str]) -> list[float]:
     return [float(number) for number in keys.get("viewBox", "").replace(",", " ").split()]
 
 
-def _page(keys: dict[str, str]) -> tuple[float, float]:
+def _page(lengths: dict[str, float], box: list[float]) -> tuple[float, float]:
     """The drawing's width and height in pixels. One that is missing follows from the view box."""
-    lengths = _lengths(keys, (0, 0))  # a share of an unknown window is as good as missing
     width, height = lengths.get("width", 0), lengths.get("height", 0)
-    if box := _view_box(keys)[2:]:
+    if box:
         scale = width / box[0] or height / box[1] or 1
         return width or scale * box[0], height or scale * box[1]
     return width, height
@@ -242,6 +267,4 @@ def _fitted(keys: dict[str, str], context: _Context) -> _Context:
 
 def _sampled(segment: Any) -> Any:
     count = 2 if isinstance(segment, svgelements.Linear) else _SAMPLES
-    return np.array(
-        [tuple(point) for point in segment.npoint(np.linspace(0, 1, count))], dtype=float
-    )
+    return np.asarray(segment.npoint(np.linspace(0, 1, count)), dtype=float)
