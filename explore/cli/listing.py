@@ -94,7 +94,7 @@ def misses(error: NoFeasibleDesign) -> str:
             table(rows[["miss", *columns]], "miss"),
             "",
             *breaks,
-            *info.get("notes", ()),
             *where,
+            *info.get("notes", ()),
         ]
     )

@@ -63,6 +63,16 @@ def test_a_users_problem_runs_on_workers_and_again_from_its_result(run, write):
     assert run(first.folder / "study.toml").catalogue.equals(first.catalogue)
 
 
+def test_each_run_uses_and_keeps_the_files_that_are_beside_it_now(run, write):
+    search = {"method": "random", "evaluations": 20}
+    for folder, height in (("a", 1), ("b", 20), ("b", 300), ("a", 4000)):
+        write(f"{folder}/bowl.py", BOWL)
+        write(f"{folder}/bowl_shape.py", f"def height(x, centre):\n    return {height}\n")
+        found = run(problem={"kind": f"{folder}/bowl.py:Bowl"}, search=search)
+        assert found.design()["f1"] == height
+        assert str(height) in (found.folder / "inputs/bowl_shape.py").read_text()
+
+
 def test_mixed_variables_keep_their_names_and_kinds(run, write):
     write("mixed.py", MIXED)
     best = run(problem={"kind": "mixed.py:Mixed"}, search={"evaluations": 3000}).design()

@@ -9,17 +9,25 @@ import types
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
+from typing import NamedTuple
 
 import cloudpickle
 
 from explore.errors import InputError, blamed
-from explore.formats.files import read_text
+from explore.formats.files import read_bytes, read_text
 from explore.study.plugins import shipped
+
+
+class _Neighbour(NamedTuple):
+    file: Path
+    content: bytes
+
 
 # The shipped problems' package, and a name that users give their own code too.
 _PROBLEMS = "problems"
 _importing = threading.RLock()  # `sys.path` and `sys.modules` are the process's
-_neighbours: dict[Path, dict[str, Path]] = {}  # remembered, since Python imports a module only once
+# The modules that each user's file has imported from beside it, since Python imports one only once.
+_neighbours: dict[Path, dict[str, _Neighbour]] = {}
 
 
 def import_installed(name: str) -> types.ModuleType:
@@ -71,6 +79,7 @@ def _run_file(path: Path) -> tuple[types.ModuleType, list[Path]]:
     module = sys.modules[name] = types.ModuleType(name)
     module.__file__ = str(path)
     _make_way_for(path.parent)
+    _forget_other_neighbours(path)
     before = set(sys.modules)
     sys.path.insert(0, str(path.parent))
     try:
@@ -79,12 +88,28 @@ def _run_file(path: Path) -> tuple[types.ModuleType, list[Path]]:
     finally:
         sys.path.remove(str(path.parent))
     _neighbours.setdefault(path, {}).update(
-        (other, file) for other in set(sys.modules) - before if (file := _file_beside(other, path))
+        (other, _Neighbour(file, read_bytes(file)))
+        for other in set(sys.modules) - before
+        if (file := _file_beside(other, path))
     )
     # Workers get the code itself, so they need no copy of the files.
     for other in [name, *_neighbours[path]]:
         cloudpickle.register_pickle_by_value(sys.modules[other])
-    return module, [path, *sorted(_neighbours[path].values())]
+    return module, [path, *sorted(neighbour.file for neighbour in _neighbours[path].values())]
+
+
+def _forget_other_neighbours(path: Path) -> None:
+    """Python would reuse a module that has since been edited, or another study's of the same name."""
+    for owner, neighbours in list(_neighbours.items()):
+        if owner == path:
+            stale = any(not f.is_file() or read_bytes(f) != was for f, was in neighbours.values())
+        else:
+            stale = any(
+                (path.parent / f.relative_to(owner.parent)).exists() for f, _ in neighbours.values()
+            )
+        if stale:
+            for name in _neighbours.pop(owner):
+                sys.modules.pop(name, None)
 
 
 def _file_beside(module: str, path: Path) -> Path | None:

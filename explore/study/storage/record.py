@@ -14,7 +14,8 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field, ValidationError
 
 from explore.errors import InputError
-from explore.formats.files import nearby, read_text, write_file
+from explore.formats.decoding import decode
+from explore.formats.files import nearby, read_whole, write_file
 from explore.version import __version__
 
 FORMAT = 1
@@ -88,10 +89,14 @@ def write_record(folder: Path, record: Mapping[str, Any]) -> None:
     write_file(folder / RECORD, json.dumps(whole, indent=2, ensure_ascii=False) + "\n")
 
 
+def _text(path: Path) -> str:
+    return decode(read_whole(path), path).text
+
+
 def has_record(folder: Path) -> bool:
     """Whether the folder has a run.json that some release of the product wrote."""
     with suppress(ValueError, LookupError, TypeError, RecursionError):
-        return bool(json.loads(read_text(folder / RECORD))["versions"][_PRODUCT])
+        return bool(json.loads(_text(folder / RECORD))["versions"][_PRODUCT])
     return False
 
 
@@ -106,7 +111,7 @@ def read_record(folder: Path) -> dict[str, Any]:
         )
         raise InputError(f"{found} Name a folder that `explore run` wrote.", file=folder)
     damaged = "it is damaged, or another program's. Restore it, or run the study.toml beside it."
-    text = read_text(path)
+    text = _text(path)
     try:
         record: dict[str, Any] = json.loads(text)
         newer = record["format"] > FORMAT
