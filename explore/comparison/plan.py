@@ -13,6 +13,7 @@ from typing import Any
 
 from explore.errors import InputError, require
 from explore.formats import toml
+from explore.formats.files import is_file
 from explore.study.study_file import Source, Study, read_study
 
 Methods = str | Sequence[str] | Mapping[str, str | Mapping[str, Any]] | None
@@ -81,7 +82,7 @@ def _study_for(
     options = {key: value for key, value in keys.items() if key not in _SETTINGS}
     if keys["method"] == own.method:
         options = (own.options or {}) | options
-    elif (file := Path(keys["method"].rpartition(":")[0])).suffix == ".py" and file.is_file():
+    elif (file := Path(keys["method"].rpartition(":")[0])).suffix == ".py" and is_file(file):
         search["method"] = str(Path(keys["method"]).absolute())  # as typed, from where one stands
     search |= {"options": options or None, "evaluations": budget, "seconds": None}
     given = {**changes, **{f"search.{key}": value for key, value in search.items()}}

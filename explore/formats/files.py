@@ -30,7 +30,7 @@ def read_bytes(path: Path) -> bytes:
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(f"there is no such file. {nearby(path)}", file=path) from None
     except (OSError, ValueError) as error:
-        if isinstance(error, OSError) and path.is_dir():
+        if isinstance(error, IsADirectoryError | PermissionError) and path.is_dir():
             raise InputError("this is a folder. Name a file in it.", file=path) from None
         raise InputError(f"cannot read it ({reason(error)}). Check the path.", file=path) from None
     if len(data) > MAX_BYTES:
@@ -40,9 +40,16 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
+def is_file(path: Path) -> bool:
+    """Whether there is such a file. There is none whose name is too long."""
+    with suppress(OSError):
+        return path.is_file()
+    return False
+
+
 def nearby(path: Path) -> str:
     """Advice for a path that does not exist."""
-    with suppress(OSError):
+    with suppress(OSError, ValueError):
         advice = suggestion(path.name, sorted(other.name for other in path.parent.iterdir()))
         if advice.startswith("Did"):
             return advice

@@ -12,7 +12,7 @@ from explore.errors import InputError, suggestion, under
 from explore.formats import toml
 from explore.formats.contents import Content, Reference, UnitRules, read_content
 from explore.formats.decoding import decode
-from explore.formats.files import read_bytes
+from explore.formats.files import is_file, read_bytes
 from explore.formats.reading import Reading, counted, with_unit
 from explore.mechanics.analysis.cycle_table import check_tables
 from explore.mechanics.model.mechanism import Mechanism
@@ -72,7 +72,7 @@ class Linker:
     def _read(self, key: str, mark: FromFile, value: Any, rules: UnitRules) -> Content:
         reference = Reference.check(value if isinstance(value, dict) else {"file": str(value)})
         path = self.locate(reference.file)
-        if mark.words and not path.suffix and not _exists(path):
+        if mark.words and not path.suffix and not is_file(path):
             raise InputError(
                 f"unknown value '{reference.file}'. {suggestion(reference.file, mark.words)}"
             )
@@ -96,7 +96,7 @@ class Linker:
         with suppress(RuntimeError, ValueError):  # there is no such home, so ~ is part of the name
             path = self.folder / Path(name).expanduser()
         from_windows = self.folder / name.replace("\\", "/")
-        return from_windows if "\\" in name and _exists(from_windows) else path
+        return from_windows if "\\" in name and is_file(from_windows) else path
 
     def mechanism(self, path: Path) -> Mechanism:
         """Read and check a mechanism file."""
@@ -123,12 +123,6 @@ def _overruled(content: Content, given: dict[str, Any]) -> Reading:
         if isinstance(column, list) and given.get(key, column) != column
     ]
     return replace(content.reading, notes=[*content.reading.notes, *notes])
-
-
-def _exists(path: Path) -> bool:
-    with suppress(OSError):  # the name is too long
-        return path.exists()
-    return False
 
 
 def _tables(annotation: Any) -> Iterator[type[Table]]:

@@ -15,7 +15,7 @@ from pydantic import model_validator
 from explore.errors import InputError, suggestion, under
 from explore.formats import toml
 from explore.formats.decoding import Decoded, decode
-from explore.formats.files import read_bytes
+from explore.formats.files import is_file, read_bytes
 from explore.formats.linked import Linker
 from explore.problem.design_problem import DesignProblem
 from explore.problem.multi_topology import MultiTopology
@@ -78,7 +78,7 @@ def read_study(source: Source, changes: Mapping[str, Any] | None = None) -> Stud
     if isinstance(source, Mapping):
         path, decoded, label = Path("study"), Decoded(""), ""
     else:
-        path = Path(source) / "study.toml" if Path(source, "run.json").is_file() else Path(source)
+        path = Path(source) / "study.toml" if is_file(Path(source, "run.json")) else Path(source)
         content = read_bytes(path)
         if not _is_toml(path, content):
             return _curve_study(path, changes or {})

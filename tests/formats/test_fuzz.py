@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from reading import read
 
@@ -183,6 +183,7 @@ STUDY = {"problem": {"kind": "oscillating-cylinder"}}
 
 @settings(fuzz, max_examples=EXAMPLES // 2)
 @given(st.lists(st.tuples(SETTINGS, st.one_of(VALUES, EXPRESSIONS)), min_size=1, max_size=2))
+@example([("problem.cylinders", "a" * 400)])
 def test_set(changes):
     with suppress(InputError):
         assert read_study(STUDY, dict(parse_change(f"{k}={v}") for k, v in changes)).title
@@ -196,6 +197,7 @@ OPTIONS = st.builds(
 
 @settings(fuzz, max_examples=EXAMPLES // 4)
 @given(st.one_of(soup(METHODS, "( ) , ="), st.builds("{}({})".format, one_of(METHODS), OPTIONS)))
+@example("a" * 400 + ".py:B")
 def test_methods(text):
     with suppress(InputError):
         assert plan_studies([STUDY], text, 100, None, {})["study"].methods

@@ -24,7 +24,6 @@ from explore.typing import Array
 with some_home():
     from ezdxf import recover
     from ezdxf.document import Drawing
-    from ezdxf.lldxf.encoding import decode_dxf_unicode
     from ezdxf.lldxf.tagger import binary_tags_loader
     from ezdxf.math import Matrix44, closed_uniform_bspline
     from ezdxf.tools.codepage import toencoding
@@ -111,9 +110,7 @@ def _load(sketch: Sketch, data: bytes) -> Any:
     if not re.search(r"(?m)^\s*EOF\s*$", text[-1000:]):
         sketch.notes.append("It has no EOF, so it may be cut short.")
     # As escapes, other letters come through whatever code page the header names.
-    plain = re.sub(
-        r"[^\0-\x7f]", lambda letter: f"\\U+{min(ord(letter[0]), 0xFFFD):04X}", "\n".join(lines)
-    )
+    plain = re.sub(r"[^\0-\x7f]", _escape, _unescaped("\n".join(lines)))
     drawing, auditor = recover.read(io.BytesIO(plain.encode()))
     removed = (
         re.match(r"(?:Removed|Deleted) (?:entity )?([A-Z]+)\(", fix.message)
@@ -123,12 +120,21 @@ def _load(sketch: Sketch, data: bytes) -> Any:
     return drawing
 
 
+def _escape(letter: re.Match[str]) -> str:
+    return f"\\U+{min(ord(letter[0]), 0xFFFD):04X}"
+
+
+def _unescaped(text: str) -> str:
+    """ezdxf 1.3 has this too, but fails on the small letters that it writes."""
+    return re.sub(r"\\U\+([\da-fA-F]{4})", lambda code: chr(int(code[1], 16)), text)
+
+
 class _Walker:
     """Adds lines to `sketch`, and gathers the visible points in `dots`."""
 
     def __init__(self, sketch: Sketch, drawing: Any) -> None:
         self.sketch, self.dots = sketch, list[Stroke]()
-        layers = {decode_dxf_unicode(layer.dxf.name).casefold(): layer for layer in drawing.layers}
+        layers = {_unescaped(layer.dxf.name).casefold(): layer for layer in drawing.layers}
         self._frozen = {name for name, layer in layers.items() if layer.is_frozen()}
         self._off = {name for name, layer in layers.items() if layer.is_off()}
         self._spellings: dict[str, str] = {}
@@ -141,7 +147,7 @@ class _Walker:
             if not entity.dxf.is_supported("layer"):  # a kind that ezdxf does not know
                 self.sketch.skipped[kind] += 1
                 continue
-            name = place.layer if entity.dxf.layer == "0" else decode_dxf_unicode(entity.dxf.layer)
+            name = place.layer if entity.dxf.layer == "0" else _unescaped(entity.dxf.layer)
             key = name.casefold()
             layer = self._spellings.setdefault(key, name)
             hidden = place.hidden or bool(entity.dxf.invisible) or key in self._frozen
@@ -167,7 +173,7 @@ class _Walker:
         if block is None or block.block.is_xref:
             self.sketch.skipped["block from another file"] += 1
             return
-        names = (decode_dxf_unicode(block.name), *place.names)
+        names = (_unescaped(block.name), *place.names)
         for copy in insert.multi_insert() if insert.mcount > 1 else [insert]:
             self.sketch.visit()
             self.walk(block, replace(place, matrix=copy.matrix44() @ place.matrix, names=names))
