@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from explore.comparison.run import compare
     from explore.errors import InputError, NoFeasibleDesign, RunStopped, suggestion
     from explore.formats.mechanism_file import read_mechanism, write_mechanism
+    from explore.mechanics.model.lengths import lengths_in
     from explore.mechanics.model.mechanism import Mechanism
     from explore.mechanics.model.tables import METRES, Units
     from explore.problem.definition import STRICT, Definition, Drawing, Limit, Metric
@@ -70,6 +71,7 @@ __all__ = [
     "compare",
     "evaluate",
     "length",
+    "lengths_in",
     "load",
     "pair",
     "read_mechanism",
@@ -82,6 +84,7 @@ _HOMES = {
     "comparison.run": ("compare",),
     "errors": ("InputError", "NoFeasibleDesign", "RunStopped", "suggestion"),
     "formats.mechanism_file": ("read_mechanism", "write_mechanism"),
+    "mechanics.model.lengths": ("lengths_in",),
     "mechanics.model.mechanism": ("Mechanism",),
     "mechanics.model.tables": ("METRES", "Units"),
     "problem.definition": ("STRICT", "Definition", "Drawing", "Limit", "Metric"),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self, cast
@@ -141,6 +142,11 @@ class Table(BaseModel):
             return cls.model_validate(data)
         except ValidationError as error:
             raise _translate(error.errors()[0]) from None
+
+    def unused(self, keys: Iterable[str], reason: str) -> list[str]:
+        """A note for each of these keys that is set to something other than its default."""
+        changed = self.plain(defaults=False)
+        return [f"problem.{key} is not used, since {reason}." for key in keys if key in changed]
 
     def plain(self, defaults: bool = True) -> dict[str, Any]:
         """The table as its file holds it."""

@@ -15,6 +15,7 @@ from explore import (
     MechanismProblem,
     Table,
     Variable,
+    lengths_in,
     suggestion,
 )
 
@@ -47,8 +48,9 @@ def parameters_of(mechanism: Mechanism) -> dict[str, Variable]:
     plain = {
         name: value for name, value in mechanism.parameters.items() if not isinstance(value, str)
     }
+    units = dict.fromkeys(lengths_in(mechanism), "length")
     return {
-        name: Variable(value, value, about="a parameter of the mechanism")
+        name: Variable(value, value, None, units.get(name, ""), "a parameter of the mechanism")
         for name, value in plain.items()
     }
 

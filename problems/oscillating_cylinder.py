@@ -9,6 +9,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from explore import (
+    METRES,
     STRICT,
     Column,
     Definition,
@@ -89,7 +90,7 @@ class OscillatingCylinder(MechanismProblem):
     Settings = CylinderSettings
 
     def define(self, settings: CylinderSettings) -> Definition:
-        swing = settings.swing
+        swing, metre = settings.swing, 1 / METRES[settings.units]
         limits = {"start_angle": Limit(min=STRICT, max=180 - swing - STRICT)}
         if settings.allowed_pressure_angle is not None:
             limits["pressure_angle"] = Limit(max=settings.allowed_pressure_angle)
@@ -97,8 +98,8 @@ class OscillatingCylinder(MechanismProblem):
             limits["dead_length"] = Limit(min=settings.dead_length)
         linkage = {
             "parameters": {
-                "arm": 0.3,
-                "frame": 0.8,
+                "arm": 0.3 * metre,
+                "frame": 0.8 * metre,
                 "start_angle": (180 - swing) / 2,
                 "swing": swing,
             },
@@ -110,8 +111,8 @@ class OscillatingCylinder(MechanismProblem):
         definition = Definition(
             mechanism=Mechanism.check(linkage),
             variables={
-                "arm": length(0.1, 0.4, "DC, the paper's l3"),
-                "frame": length(0.5, 1.2, "DA, the paper's l4"),
+                "arm": length(0.1 * metre, 0.4 * metre, "DC, the paper's l3"),
+                "frame": length(0.5 * metre, 1.2 * metre, "DA, the paper's l4"),
                 "start_angle": Variable(
                     0, 180 - swing, None, "deg", "the angle ADC when retracted"
                 ),
@@ -150,6 +151,9 @@ class OscillatingCylinder(MechanismProblem):
             # The best placement has equal pressure angles at both ends.
             residuals=["abs(at(cos_c, retracted)) - abs(at(cos_c, extended))"],
             fit="pressure_angle",
+            notes=settings.unused(
+                () if settings.cylinders else ("spare",), "no cylinders are given"
+            ),
             drawing=Drawing(points=["C"], curves={"Arm's angle, deg": ["arm.angle"]}),
         )
         return _with_stock(definition, settings) if settings.cylinders else definition

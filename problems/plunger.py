@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from explore import (
+    METRES,
     STRICT,
     Column,
     Definition,
@@ -58,6 +59,19 @@ class PlungerSettings(Sized):
     positions: Annotated[tuple[Position, ...], FromFile("rows", COLUMNS)] = Field(
         ((0, 1.0),), description="any number of further [crank angle, stroke], or a file of them"
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _the_papers_machine(cls, data: Any) -> Any:
+        """With no setting but its unit, this is the machine that the defaults give in metres."""
+        if not isinstance(data, dict) or set(data) != {"units"} or str(data["units"]) not in METRES:
+            return data
+        metric = cls()
+        top, bottom, *positions = (
+            (angle, stroke / METRES[data["units"]])
+            for angle, stroke in (metric.top, metric.bottom, *metric.positions)
+        )
+        return {"top": top, "bottom": bottom, "positions": positions} | data
 
     @model_validator(mode="after")
     def _possible(self) -> Self:

@@ -204,6 +204,9 @@ class Press(MechanismProblem):
             },
             objectives={"peak_torque": "min"},
             constraints={"stroke": Limit(min=stroke)},
+            notes=settings.unused(
+                () if isinstance(settings.load, float) else ("depth", "vertex"), "load is a table"
+            ),
             advice={"height": Limit(max=7 * stroke)},
             drawing=Drawing(
                 points=["D"],

@@ -7,6 +7,7 @@ from typing import Annotated, ClassVar
 from pydantic import Field
 
 from explore import (
+    METRES,
     Column,
     Definition,
     Drawing,
@@ -80,6 +81,7 @@ VARIABLES = {
     "roller": length(8, 16, "the follower's radius"),
 }
 COLUMNS = Column(("angle", "input", "crank angle"), "angle"), Column(("lift",), "length")
+_USUAL_RISE = 0.006  # m: half the lift of the default target
 
 
 class ValveSettings(Table):
@@ -99,7 +101,7 @@ class ValveSettings(Table):
     expression: str | None = Field(
         None,
         examples=["6 * (1 + sin(input))"],
-        description="the target as an expression; by default this one",
+        description="the target as an expression; by default this one, in mm",
     )
     contact: str | None = Field(
         None, examples=["M"], description="the contact to measure; by default the first"
@@ -125,15 +127,13 @@ class ValveTrain(MechanismProblem):
         if settings.lift and settings.expression:
             raise InputError("lift and expression both give the target. Keep one.", "expression")
         terms = {"output": settings.output, "lift": "output - min(output)"}
+        ends: tuple[float, ...] = ()  # the drive's own range
         if settings.lift:
             ends = settings.lift[0][0], settings.lift[-1][0]
             terms["target"] = "table(input)"
         else:
-            drive = mechanism.drive
-            first = drive.first if isinstance(drive.first, float) else 0.0
-            ends = first, drive.last if isinstance(drive.last, float) else first + 360
-            terms["target"] = terms["expression"] = settings.expression or "6 * (1 + sin(input))"
-        span = f"{ends[0]}, {ends[1]}"
+            usual = f"{_USUAL_RISE / METRES[mechanism.units]} * (1 + sin(input))"
+            terms["target"] = terms["expression"] = settings.expression or usual
         return Definition(
             mechanism=mechanism,
             variables=parameters_of(mechanism) if settings.file else VARIABLES,
@@ -141,7 +141,7 @@ class ValveTrain(MechanismProblem):
             terms=terms,
             metrics={
                 "lift_error": Metric(
-                    f"rms(lift - target, {span})",
+                    f"rms({', '.join(['lift - target', *map(str, ends)])})",
                     "length",
                     "root mean square miss of the target",
                     True,

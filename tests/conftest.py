@@ -1,10 +1,16 @@
 from pathlib import Path
 
 import pytest
+from hypothesis import settings
 from typer.testing import CliRunner
 
 import explore
 from explore.cli.commands import app
+
+# The same few examples in every run. `--hypothesis-profile long` takes many more.
+settings.register_profile("quick", max_examples=4, derandomize=True, database=None, deadline=None)
+settings.register_profile("long", settings.get_profile("quick"), max_examples=100)
+settings.load_profile("quick")
 
 
 @pytest.fixture(autouse=True)

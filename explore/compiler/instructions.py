@@ -7,6 +7,7 @@ in `slots`. A signal's samples live in a row of `rows`, padded to whole blocks b
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 from numba import njit
@@ -34,6 +35,11 @@ ROUTINE = 9  # call a routine that writes to A; its address, then its operands, 
 
 # Bit 0 of a mask is always set, and an int64 has room for these. Further variables share the last.
 LAST_VARIABLE_BIT = 60
+
+CHUNK = 64  # inputs that a routine may replay at once: the least that every row has room for
+ZOOM = 2 * LANES  # samples in each finer sweep, which narrows the interval 7.5 times
+_ZOOM_LEVELS = 16  # enough to narrow a step of one degree to round-off
+_SETTLED = 1e-15  # a dip's second difference, as a share of its value, once it has all its digits
 
 _OPTIONS: Any = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 compiled = njit(no_cpython_wrapper=True, **_OPTIONS)
@@ -100,3 +106,26 @@ def replay(code: Any, again: Replay, blocks: int, slots: Any, rows: Any) -> None
             samples, instruction[SAMPLES] = instruction[SAMPLES], blocks * LANES
             call_routine(code[instruction[B]], code, instruction, slots, rows)
             instruction[SAMPLES] = samples
+
+
+@inlined
+def zoom(
+    code: Any, again: Replay, signal: Any, slots: Any, rows: Any, low: float, high: float
+) -> tuple[float, float]:
+    """The least value of the row `signal` between two inputs, and its input, by ever finer sweeps."""
+    inputs, best, lowest = pointer(rows, again.input_row), math.inf, 0
+    for _ in range(_ZOOM_LEVELS):
+        space(inputs, ZOOM, low, high)
+        replay(code, again, ZOOM // LANES, slots, rows)
+        lowest = 0
+        for i in range(ZOOM):
+            if math.isnan(signal[i]):
+                return math.nan, inputs[i]
+            if signal[i] < signal[lowest]:
+                lowest = i
+        before, after = max(lowest - 1, 0), min(lowest + 1, ZOOM - 1)
+        best = min(best, signal[lowest])
+        if signal[before] + signal[after] - 2 * signal[lowest] <= _SETTLED * abs(best):
+            break
+        low, high = inputs[before], inputs[after]
+    return best, inputs[lowest]

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from explore.compiler import instructions as op
 from explore.compiler.intrinsics import LANES
 from explore.compiler.llvm import Listing, Statement
-from explore.compiler.routines import continuation, ordered_projection
+from explore.compiler.routines import change_points, continuation, ordered_projection, switching
 from explore.compiler.schedule import LEAVES, Step, Sweep
 from explore.symbolic.graph import INPUT, SERIES, MatchSize, Node, ordered, variable
 from explore.symbolic.implicit import System
@@ -66,7 +66,9 @@ def width(item: Node) -> int:
         return len(item.args or item.value)
     if item.op == "match":
         return int(item.value.row_length)
-    return int(item.value) if item.op in SERIES else 1
+    if item.op == "change_points":
+        return change_points.record_size(*item.value)
+    return int(item.value) if item.op in (*SERIES, "switching") else 1
 
 
 class _Slots:
@@ -212,10 +214,14 @@ class _Writer:
         item, before = step.nodes[0], self._steps_before(step)
         if step.kind == "reduce":
             again = self._listed([self.row(INPUT, sweep), len(before), *sorted(before)])
-            if item.op == "track":
-                return op.ROUTINE, self.slots[item], self._system(item, sweep), again
-            if item.op == "match":
-                return op.ROUTINE, self.slots[item], self._matching(item, sweep), again
+            routines = {
+                "track": self._system,
+                "match": self._matching,
+                "change_points": self._change_points,
+                "switching": self._switching,
+            }
+            if item.op in routines:
+                return op.ROUTINE, self.slots[item], routines[item.op](item, sweep), again
             row = self.row(item.args[0], sweep)
             return _REDUCTIONS[item.op], row, self.slots[item], -1 if item.op == "least" else again
         self.needs |= dict.fromkeys(
@@ -253,8 +259,39 @@ class _Writer:
             first_slot=self.slots[first],
             last_slot=self.slots[last],
         )
-        place = self._listed([_UNLINKED, *head, *(self.row(signal, sweep) for signal in curve)])
-        self.links[place] = ordered_projection.match
+        return self._called(ordered_projection.match, head, curve, sweep)
+
+    def _change_points(self, item: Node, sweep: Sweep | None) -> int:
+        anchor, lowest, highest, step, discriminant, *signals = item.args
+        head = change_points.Head(
+            capacity=item.value.capacity,
+            signals=item.value.signals,
+            anchor_slot=self.slots[anchor],
+            lowest_slot=self.slots[lowest],
+            highest_slot=self.slots[highest],
+            step_slot=self.slots[step],
+            discriminant_row=self.row(discriminant, sweep),
+        )
+        return self._called(change_points.change_points, head, signals, sweep)
+
+    def _switching(self, item: Node, sweep: Sweep | None) -> int:
+        signal, first, last, *functions = item.args
+        head = switching.Head(
+            samples=item.value,
+            functions=len(functions),
+            first_slot=self.slots[first],
+            last_slot=self.slots[last],
+            work_slot=self.slots.append(np.zeros(switching.WORK_SIZE)),
+            signal_row=self.row(signal, sweep),
+        )
+        return self._called(switching.switching, head, functions, sweep)
+
+    def _called(
+        self, routine: Routine, head: Sequence[int], signals: Sequence[Node], sweep: Sweep | None
+    ) -> int:
+        """The place of a routine's operands: its address, its head, and the signals' rows."""
+        place = self._listed([_UNLINKED, *head, *(self.row(signal, sweep) for signal in signals)])
+        self.links[place] = routine
         return place
 
     def _system(self, item: Node, sweep: Sweep | None) -> int:

@@ -14,57 +14,30 @@ from explore.compiler.instructions import (
     compiled,
     entry,
     inlined,
-    replay,
     replay_of,
     space,
+    zoom,
 )
 from explore.compiler.intrinsics import LANES, call, call_routine, least_of, pointer, sum_of
 
-ZOOM = 2 * LANES  # samples in each finer sweep, which narrows the interval 7.5 times
-_ZOOM_LEVELS = 16  # enough to narrow a step of one degree to round-off
-# A dip's second difference, as a share of its value. Under _FLAT the samples differ by rounding
-# alone, and it is not looked into. Under _SETTLED the minimum has all its digits.
-_FLAT, _SETTLED = 1e-13, 1e-15
-
-
-@inlined
-def _zoom(code: Any, instruction: Any, slots: Any, rows: Any, low: float, high: float) -> float:
-    """The least value of an instruction's signal between two inputs, by ever finer sweeps."""
-    again = replay_of(code, instruction)
-    inputs, signal = pointer(rows, again.input_row), pointer(rows, instruction[op.A])
-    best = math.inf
-    for _ in range(_ZOOM_LEVELS):
-        space(inputs, ZOOM, low, high)
-        replay(code, again, ZOOM // LANES, slots, rows)
-        lowest = 0
-        for i in range(ZOOM):
-            if math.isnan(signal[i]):
-                return math.nan
-            if signal[i] < signal[lowest]:
-                lowest = i
-        before, after = max(lowest - 1, 0), min(lowest + 1, ZOOM - 1)
-        best = min(best, signal[lowest])
-        if signal[before] + signal[after] - 2 * signal[lowest] <= _SETTLED * abs(best):
-            break
-        low, high = inputs[before], inputs[after]
-    return best
+# A dip's second difference, as a share of its value. Under this the samples differ by rounding alone,
+# and it is not looked into.
+_FLAT = 1e-13
 
 
 @compiled
 def _refine(code: Any, instruction: Any, slots: Any, rows: Any, spare: Any, best: float) -> float:
     """Lower the sampled minimum `best` by looking between the samples at every dip."""
-    last = instruction[op.SAMPLES] - 1
-    inputs, signal = (
-        pointer(rows, replay_of(code, instruction).input_row),
-        pointer(rows, instruction[op.A]),
-    )
+    last, again = instruction[op.SAMPLES] - 1, replay_of(code, instruction)
+    inputs, signal = pointer(rows, again.input_row), pointer(rows, instruction[op.A])
+    finer = pointer(spare, instruction[op.A])
     for i in range(last + 1):
         before, after = max(i - 1, 0), min(i + 1, last)
         if signal[i] > signal[before] or signal[i] > signal[after]:
             continue
         rise = signal[before] + signal[after] - 2 * signal[i]
         if rise > _FLAT * abs(signal[i]) or (signal[i] == best and (i == 0 or i == last)):
-            found = _zoom(code, instruction, slots, spare, inputs[before], inputs[after])
+            found, _ = zoom(code, again, finer, slots, spare, inputs[before], inputs[after])
             if math.isnan(found):
                 return math.nan
             best = min(best, found)

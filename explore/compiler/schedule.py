@@ -38,7 +38,7 @@ class Step:
 
 
 def sweep_of(reducer: Node) -> Sweep:
-    """The inputs that a node of SWEEPS goes through. A track and a match choose their own."""
+    """The inputs that a node of SWEEPS goes through. Those that are not SAMPLED choose their own."""
     samples = reducer.value if reducer.op in SAMPLED else 1
     return Sweep(reducer.args[1], reducer.args[2], samples)
 

@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from functools import partial
 
+from explore.compiler.routines.change_points import SINGULAR
 from explore.errors import InputError
+from explore.mechanics.dynamics import transmission
 from explore.mechanics.dynamics.force_signals import Forces
-from explore.mechanics.kinematics.assur_group import Pick
+from explore.mechanics.dynamics.reactions import FreeBodies
+from explore.mechanics.kinematics.assur_group import ASSEMBLED, NEWTON, Pick
 from explore.mechanics.kinematics.decomposition import make_plan
 from explore.mechanics.kinematics.rates import Rates
 from explore.mechanics.kinematics.reductions import Cycle
@@ -19,8 +22,7 @@ from explore.symbolic.graph import INPUT, Node, apply
 from explore.symbolic.parser import Function, Scope
 from explore.symbolic.planar import Vector
 
-# The least margin that counts as assembled: rounding cannot lift a locked group above it.
-ASSEMBLED = 1e-12
+_APPROACH_SAMPLES = 91  # from a pose to the range: about two degrees apart at most
 _RETURNED = 1e-6  # the sine of half an unknown's change over a turn, if it comes back to its start
 
 
@@ -28,6 +30,7 @@ class Signals:
     """Signals are built when first asked for, so a search pays only for those that it uses.
 
     `motion` and `loads` name the columns of a table of the cycle. `units` has every signal's unit.
+    The Assur groups whose indices are in `passing` go on through their change points.
     """
 
     def __init__(
@@ -37,10 +40,11 @@ class Signals:
         pick: Pick | None = None,
         wide: bool = False,
         errors: Collection[str] = (),
+        passing: Collection[int] = (),
     ) -> None:
         self.mechanism = mechanism
-        self.geometry = Geometry(mechanism, free, wide, errors)
-        self.plan = make_plan(self.geometry, pick)
+        self.geometry = Geometry(mechanism, free, wide, errors, bool(passing))
+        self.plan = make_plan(self.geometry, pick, passing)
         self.cycle, self.rates = Cycle(self.geometry), Rates(self.plan)
         named = list(self._motion())
         self.motion = [name for name, _, _ in named]
@@ -100,7 +104,7 @@ class Signals:
 
     def margins(self) -> list[Node]:
         """Signals that are positive wherever the mechanism assembles and its joints can be made."""
-        groups = [group.margin for group in self.plan.groups if group.margin is not graph.ONE]
+        groups = [g.clearances()[0] for g in self.plan.groups if g.margin is not graph.ONE]
         return groups + [
             margin for joint in self.plan.joints.values() for margin in joint.margins()
         ]
@@ -109,34 +113,67 @@ class Signals:
         """The least margin over the whole range.
 
         The thorough form also follows each group's own dips, which another's margin could hide, and
-        refuses a turn that leaves a larger group in another assembly.
+        the way from the pose to the range. It refuses a turn that leaves a larger group in another
+        assembly, unless a change point leads there.
         """
         margins, inputs = self.margins(), self.geometry.inputs
         signals = dict.fromkeys([graph.least(margins or [1]), *(margins if thorough else ())])
         found = list(map(self.cycle.lowest, signals))
         found += self.geometry.drive.range_margins(inputs.first, inputs.last)
-        if thorough and inputs.whole_turn:
-            start = graph.Instant(inputs.first)
-            end = graph.Instant(inputs.first + inputs.period * inputs.forward)
-            for unknown in (q for group in self.plan.groups for q in group.unknowns):
-                moved = apply("abs", apply("sin", (end(unknown) - start(unknown)) * 0.5))
-                found.append(apply("where", apply("less", _RETURNED, moved), -1, 1))
+        if thorough:
+            found += [*self._discriminants(), *self._from_pose(), *self._returning()]
         return graph.least(found)
 
+    def _discriminants(self) -> Iterator[Node]:
+        """For each group with a discriminant: its least value where it is singular, or else 1."""
+        for group in self.plan.groups:
+            for least in map(self.cycle.lowest, group.clearances()[1:]):
+                yield apply("where", apply("less", ASSEMBLED, least), 1, apply("positive", least))
+
+    def _from_pose(self) -> Iterator[Node]:
+        """An exact pose may lie outside the range, and the machine must get there from it."""
+        inputs = self.geometry.inputs
+        ends = inputs.anchor, inputs.clipped(inputs.anchor)
+        if self.geometry.exactly_posed and ends[0] is not ends[1]:
+            way = graph.least([1, *(c for group in self.plan.groups for c in group.clearances())])
+            least = graph.reduction("lowest", way, *ends, _APPROACH_SAMPLES)
+            yield apply("where", apply("less", least, ASSEMBLED), least, 1)
+
+    def _returning(self) -> Iterator[Node]:
+        """For each unknown of a NEWTON group: 1 if a whole turn brings it back, and -1 if not."""
+        inputs, groups = self.geometry.inputs, self.plan.groups
+        start = graph.Instant(inputs.first)
+        end = graph.Instant(inputs.first + inputs.period * inputs.forward)
+        passed = graph.greatest([0, *(group.passage.any for group in groups if group.passage)])
+        for group in groups if inputs.whole_turn else ():
+            for unknown in group.solution if group.kind == NEWTON else ():
+                moved = apply("abs", apply("sin", (end(unknown) - start(unknown)) * 0.5))
+                yield apply("where", apply("less", _RETURNED + passed, moved), -1, 1)
+
     def transmission_angle(self) -> Node:
-        """The worst of any Assur group over the whole range, in 0..90 (Balli and Chand 2002)."""
-        return _worst_angle(list(map(self.cycle.lowest, self._squared_sines())))
+        """The worst of any Assur group over the whole range, in 0..90 (Balli and Chand 2002).
+
+        It is 0 at a change point.
+        """
+        sines = list(map(self.cycle.lowest, self._squared_sines()))
+        passing = [self.cycle.lowest(g.clearances()[0]) for g in self.plan.groups if g.passage]
+        clear = apply("less", ASSEMBLED, graph.least([1, *passing, *self._discriminants()]))
+        return apply("where", clear, _worst_angle(sines), 0)
 
     def transmission(self) -> Node:
         """A signal: the worst transmission angle at each input."""
         return _worst_angle(list(self._squared_sines()))
 
     def _squared_sines(self) -> Iterator[Node]:
-        for group in self.plan.groups:
+        for level, group in enumerate(self.plan.groups):
             own = [s for joint in group.joints.values() if (s := joint.squared_sine(self.rates))]
-            yield from own
-            if not group.rigid and not own:
-                yield group.squared_sine() if group.squared_sine else group.margin
+            if group.kind == NEWTON:
+                bodies = FreeBodies(self.plan, self.rates, friction=False)
+                near = group.passage.near if group.passage else 0
+                for sine in own or [transmission.squared_sine(bodies, level)]:
+                    yield apply("where", near, 0, sine)
+            elif not group.rigid:
+                yield group.margin
 
     def size(self) -> Node:
         """The diagonal of the box that the points and the contacts sweep."""
@@ -166,10 +203,9 @@ class Signals:
     def jam_margin(self) -> Node:
         """The least over the range; below zero a group is self-locking."""
         assert self.forces is not None
-        return self.cycle.lowest(
-            graph.least([1, *self.forces.real.equilibrium.jam_margins.values()])
-        )
+        return self.cycle.lowest(graph.least([1, *self.forces.real.jam_margins().values()]))
 
 
 def _worst_angle(margins: list[Node]) -> Node:
-    return apply("asin", graph.sqrt(apply("positive", graph.least([1, *margins]))))
+    least = graph.least([1, *margins])
+    return apply("asin", graph.sqrt(apply("where", apply("less", least, SINGULAR), 0, least)))

@@ -14,6 +14,7 @@ from explore.problem.targets import Targets
 from explore.problem.variables import Variable
 from explore.schema import Number, Table
 
+Residual = str | tuple[str, *tuple[float, ...]]
 Direction = Literal["min", "max"]
 
 # How far inside a strict inequality a design must be, so that rounding cannot decide it.
@@ -109,9 +110,11 @@ class Definition:
     `tables` are functions that formulas may call: straight lines between rows of (x, value).
     `constraints` always hold. `advice` are constraints that a new study starts with.
     `residuals` are what least squares drives to zero to make the metric `fit` small; a residual
-    (signal, from, to) gives one at each of the drive's steps. Formulas may use `residual_norm`.
+    (signal, from, to), or (signal,) for the whole range, gives one at each of the drive's steps.
+    Formulas may use `residual_norm`.
     `targets` state a fit of signals to values, and then give the residuals.
     `always_assembles` says that the constraints imply assembly, so a first screen may skip it.
+    `notes` are sentences for the result, such as that a setting was not used.
     """
 
     variables: Mapping[str, Variable]
@@ -122,10 +125,12 @@ class Definition:
     tables: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)
     constraints: Mapping[str, Limit] = field(default_factory=dict)
     advice: Mapping[str, Limit] = field(default_factory=dict)
-    residuals: Sequence[str | tuple[str, float, float]] = ()
+    residuals: Sequence[Residual] = ()
     targets: Targets | None = None
     as_built: Mapping[str, Any] = field(default_factory=dict)  # filled in from a study's tolerances
     fit: str | None = None
     best_per: str | None = None
     always_assembles: bool = False
     drawing: Drawing = Drawing()
+    notes: Sequence[str] = ()
+    passes_change_points: bool = False  # filled in from a study's `change_points`

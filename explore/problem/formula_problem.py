@@ -92,20 +92,22 @@ class FormulaProblem(DesignProblem):
     def measure(self, values: Array) -> pd.DataFrame:
         """Every variable and metric of `values` (variables, n)."""
         names = list(self.metrics)
-
-        def build() -> Compiled:
-            targeted = self.formulas.target_residuals
-            inputs = [targeted.series(targeted.input())] if targeted else []
-            return self._compile([*(self.formulas[name] for name in self.metrics), *inputs])
-
-        compiled = self.built_once("measure", build)
         if targets := self.definition.targets:
             names += [f"input_{k + 1}" for k in range(targets.weights.size)]
         columns: dict[str, Any] = {
             name: [variable.label(value) for value in row] if variable.labels else row
             for row, (name, variable) in zip(values, self.variables.items(), strict=True)
         }
-        return pd.DataFrame(columns | dict(zip(names, compiled(values) + 0.0, strict=True)))
+        return pd.DataFrame(columns | dict(zip(names, self._measured(values) + 0.0, strict=True)))
+
+    def _measured(self, values: Array) -> Array:
+        """(metrics and targets' inputs, n)."""
+        return self.built_once("measure", lambda: self._measuring(self.formulas))(values)
+
+    def _measuring(self, formulas: Formulas) -> Compiled:
+        targeted = formulas.target_residuals
+        inputs = [targeted.series(targeted.input())] if targeted else []
+        return self._compile([*(formulas[name] for name in self.metrics), *inputs])
 
     @cached_property
     def formulas(self) -> Formulas:

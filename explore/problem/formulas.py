@@ -6,9 +6,10 @@ from collections.abc import Callable, Collection, Mapping
 from functools import partial
 
 from explore.errors import InputError, under
+from explore.mechanics.kinematics.passage import EVERY_GROUP
 from explore.mechanics.model.dimensions import error_in
 from explore.mechanics.signals import Signals
-from explore.problem.definition import Definition, Metric
+from explore.problem.definition import Definition, Metric, Residual
 from explore.problem.targets import TargetResiduals
 from explore.symbolic import graph, piecewise
 from explore.symbolic.graph import Node
@@ -31,13 +32,15 @@ class Formulas:
         self._residuals = definition.residuals
         self._open: list[str] = []
         self._nodes: dict[str, Node] = {}
+        self._constants: dict[Node, Node] = {}  # by the signals that stand for them
         self.signals: Signals | None = None
         self.target_residuals: TargetResiduals | None = None
         self._built_in: Callable[[str], Node] = graph.variable
         reducers = {}
         if mechanism := definition.mechanism:
             free = [name for name in definition.variables if name in mechanism.parameters]
-            signals = self.signals = Signals(mechanism, free, errors=errors)
+            passing = EVERY_GROUP if definition.passes_change_points else ()
+            signals = self.signals = Signals(mechanism, free, errors=errors, passing=passing)
             self._built_in = lambda name: (
                 graph.variable(name) if name in definition.as_built else getattr(signals, name)()
             )
@@ -72,13 +75,13 @@ class Formulas:
             else list(map(self._residual, self._residuals))
         )
 
-    def _residual(self, given: str | tuple[str, float, float]) -> Node:
+    def _residual(self, given: Residual) -> Node:
         if isinstance(given, str):
             return self[given]
         assert self.signals is not None
         return self.signals.cycle.series(self[given[0]], *map(graph.lift, given[1:]))
 
-    def _squares(self, given: str | tuple[str, float, float]) -> Node:
+    def _squares(self, given: Residual) -> Node:
         item = self[given if isinstance(given, str) else given[0]]
         if isinstance(given, str):
             return item * item
@@ -99,7 +102,16 @@ class Formulas:
             and (found := self.target_residuals.find(name))
         ):
             return found
-        return self._nodes.get(name) or (self.signals.find(name) if self.signals else None)
+        return self._nodes.get(name) or self._signal(name)
+
+    def _signal(self, name: str) -> Node | None:
+        """That of a moving part counts as a signal even if it is constant, as a level slider's y is."""
+        if self.signals is None or (found := self.signals.find(name)) is None:
+            return None
+        if found.varies or name.partition(".")[0] in self.signals.mechanism.ground:
+            return found
+        self._constants[graph.marked(found)] = found
+        return graph.marked(found)
 
     def _define(self, name: str) -> Node:
         if name in self._open:
@@ -114,7 +126,10 @@ class Formulas:
         try:
             with under(f"{'problem' if name in self._terms else 'metrics'}.{name}", innermost=True):
                 item = parse(text, self._scope) if text else self._built_in(name)
-                if item.varies and name in self._metrics:
+                if (
+                    name in self._metrics
+                    and (item := graph.Substitution(self._constants)(item)).varies
+                ):
                     raise InputError(
                         f'"{text}" changes through the cycle, and a metric is one number. '
                         f'Reduce it, as in "max({text})": min, max, span, mean, rms or at.'

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Final, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,12 +13,14 @@ from pydantic import Field
 
 from explore.compiler.kernel import Kernel
 from explore.errors import under
+from explore.mechanics.kinematics.assur_group import ASSEMBLED
 from explore.mechanics.model.mechanism import Mechanism
 from explore.mechanics.model.tables import Units
-from explore.mechanics.signals import ASSEMBLED, Signals
+from explore.mechanics.signals import Signals
 from explore.problem.definition import Definition, Direction, Limit, Metric
 from explore.problem.designs import UNDEFINED, Designs
 from explore.problem.formula_problem import Compiled, FormulaProblem, Keyed
+from explore.problem.formulas import Formulas
 from explore.problem.tolerances import AsBuilt, Tolerances, toleranced
 from explore.schema import Table
 from explore.symbolic import graph
@@ -26,6 +28,8 @@ from explore.symbolic.graph import Node, apply
 from explore.typing import Array
 
 TRANSMISSION_ANGLE = "transmission_angle"
+CHANGE_POINTS = "change_points"
+REFUSE: Final = "refuse"
 _COMMON = {
     TRANSMISSION_ANGLE: Metric("", "deg", "the worst over the working range, in 0..90", main=True),
     "size": Metric("", "length", "diagonal of the box that the mechanism sweeps"),
@@ -47,6 +51,12 @@ def _common(mechanism: Mechanism) -> tuple[dict[str, Metric], dict[str, Limit]]:
     return metrics, limits
 
 
+class _Motion(Table):
+    """What [problem] takes for every mechanism, beside the settings of its kind."""
+
+    change_points: Literal["refuse", "allow"] = REFUSE
+
+
 class Sized(Table):
     """Settings that name the length unit."""
 
@@ -58,6 +68,7 @@ class MechanismProblem(FormulaProblem):
 
     `example` holds the tables that `explore new` starts from, where the defaults are not enough.
     `variant_objectives` rank several `variants` against each other, where the study names none.
+    With `change_points = "allow"`, a design may pass change points.
     """
 
     Settings: ClassVar[type[Table]] = Sized
@@ -78,9 +89,11 @@ class MechanismProblem(FormulaProblem):
         objectives: Keyed = None,
         constraints: Keyed = None,
         tolerances: Keyed = None,
+        change_points: str = REFUSE,
         **settings: Any,
     ) -> None:
         with under("problem"):
+            self.change_points = _Motion.check({"change_points": change_points}).change_points
             self.settings = self.Settings.check(settings)
             stated = self.define(self.settings)
         if isinstance(self.settings, Sized) and stated.mechanism:
@@ -96,6 +109,7 @@ class MechanismProblem(FormulaProblem):
             stated,
             metrics={**stated.metrics, **common},
             constraints={**stated.constraints, **limits},
+            passes_change_points=self.change_points != REFUSE,
         )
         with under("tolerances"):
             checked = Tolerances.check(tolerances, definition) if tolerances else None
@@ -109,9 +123,9 @@ class MechanismProblem(FormulaProblem):
             )
         super().__init__(definition, variables, metrics, objectives, constraints)
         if checked:
-            bounds = [
-                bound for bound in self.limits if not self._built([self.formulas[bound.name]])
-            ]
+            # A limit on a term bounds the design, as a variable's range does, and not each machine.
+            measured = (bound for bound in self.limits if bound.name not in definition.terms)
+            bounds = [bound for bound in measured if not self._built([self.formulas[bound.name]])]
             self.as_built = AsBuilt(checked, definition, self.metrics, bounds)
             self.compiled = not self._built([*self._costs(), *self._excesses()])
 
@@ -176,6 +190,19 @@ class MechanismProblem(FormulaProblem):
             self.built_once(("hopeless", self.free[-1]), build)(values)[0] > 0
         )
         return broken
+
+    def _measured(self, values: Array) -> Array:
+        """A design that is refused for a change point is still measured on its smooth branch."""
+        found, row = super()._measured(values), list(self.metrics).index("assembly")
+        if self.change_points == REFUSE and (refused := found[row] < ASSEMBLED).any():
+            passing = replace(self.definition, passes_change_points=True)
+            measure = self.built_once(
+                "measure passing", lambda: self._measuring(Formulas(passing, self.metrics))
+            )
+            margins = found[row].copy()
+            found[:, refused] = measure(values[:, refused])
+            found[row] = margins
+        return found
 
     def _screening_kernel(self, inner: str | None) -> Kernel:
         """Outputs: the objectives, the violation, and the part of it that needs no cycle."""

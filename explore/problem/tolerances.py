@@ -18,8 +18,8 @@ from pydantic import Field
 
 from explore.compiler.kernel import Kernel
 from explore.errors import InputError, suggestion, under
+from explore.mechanics.kinematics.assur_group import ASSEMBLED
 from explore.mechanics.model.dimensions import error_in
-from explore.mechanics.signals import ASSEMBLED
 from explore.problem.definition import Bound, Definition, Metric
 from explore.problem.formulas import Formulas
 from explore.schema import Table, Whole, number, shown
@@ -53,6 +53,7 @@ class Tolerances:
 
     sizes: dict[str, tuple[float, float]]
     options: _Options
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def check(cls, given: Mapping[str, Any], definition: Definition) -> Tolerances:
@@ -73,6 +74,10 @@ class Tolerances:
             with under(name):
                 if name in known or (name == "lengths" and lengths):
                     sizes |= dict.fromkeys([name] if name in known else lengths, _size(size))
+                elif name == "lengths":
+                    raise InputError(
+                        "no variable is known to be a length. Name each dimension, or make it a parameter."
+                    )
                 elif name not in _Options.model_fields:
                     choices = [
                         *dict.fromkeys(known),
@@ -84,7 +89,10 @@ class Tolerances:
             raise InputError(
                 f"no dimension has a tolerance. Add a line such as {(known or ['crank'])[0]} = 0.1."
             )
-        return cls(sizes, options)
+        covered = [name for name in lengths if name not in given]
+        if "lengths" not in given or "lengths" in known or not covered:
+            return cls(sizes, options)
+        return cls(sizes, options, (f"tolerances.lengths covers {', '.join(covered)}.",))
 
     def derived(
         self, metrics: Iterable[str], aims: Mapping[str, int], words: Iterable[str]

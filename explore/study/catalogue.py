@@ -13,9 +13,11 @@ import pandas as pd
 
 from explore.errors import InputError
 from explore.formats.csv_files import MEND
+from explore.mechanics.analysis.remarks import why_unassembled
+from explore.problem.definition import Bound
 from explore.problem.design_problem import DesignProblem
 from explore.problem.designs import UNDEFINED, Designs
-from explore.problem.multi_topology import KEY, MultiTopology
+from explore.problem.multi_topology import KEY, AnyMechanismProblem, MultiTopology
 from explore.problem.variables import Variable
 from explore.schema import shown
 from explore.search.archive import normalised
@@ -60,17 +62,25 @@ def misses(problem: DesignProblem, designs: Designs) -> pd.DataFrame:
     breaks = []
     for (_, row), excess in zip(table.iterrows(), excesses.T, strict=True):
         broken = [
-            "it does not assemble through its whole range"
-            if bound.own and bound.name == "assembly"
-            else f"{bound} (it is {row[bound.name]:.6g})"
+            _broken(problem, row, bound, over)
             for bound, over in zip(problem.limits, excess, strict=True)
-            if over > 0 and not (over == UNDEFINED and bound.met_by(row[bound.name]))
+            if over > 0 and not (over == UNDEFINED and bound.met_by(row.get(bound.name, np.nan)))
         ]
         broken += [
             f"{name} has no value" for name in problem.objectives if not np.isfinite(row[name])
         ]
         breaks.append("; ".join(broken))
     return table.assign(breaks=breaks)
+
+
+def _broken(problem: DesignProblem, design: pd.Series[Any], bound: Bound, excess: float) -> str:
+    if bound.own and bound.name == "assembly" and isinstance(problem, AnyMechanismProblem):
+        mechanism = problem.mechanism({str(name): value for name, value in design.items()})
+        return why_unassembled(mechanism, problem.definition.passes_change_points)
+    # A limit of the problem's own may be on a term, which has no column.
+    value = design.get(bound.name, bound.value + bound.sign * excess * bound.scale)
+    rounded = f"{value:.6g}"
+    return f"{bound} (it is {value if bound.met_by(float(rounded)) else rounded})"
 
 
 def history(problem: DesignProblem, outcome: Outcome) -> pd.DataFrame:

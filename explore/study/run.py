@@ -19,6 +19,7 @@ from explore.search.execution.time_slices import Clock
 from explore.search.execution.workers import Workers
 from explore.search.unused import unused_by_catalogue
 from explore.study import catalogue
+from explore.study.cautions import advice, cautions
 from explore.study.progress import progress_bar
 from explore.study.remarks import check_method, print_readings
 from explore.study.result import Result
@@ -175,13 +176,13 @@ def _notes(study: Study, outcome: Outcome, table: pd.DataFrame) -> list[str]:
     if len(table) and (empty := catalogue.empty_groups(search, table)):
         listed = ", ".join(map(str, empty[:10])) + (", ..." if empty[10:] else "")
         notes.append(f"Nothing feasible was found for {search.best_per} = {listed}.")
-    return notes
+    return notes + cautions(study.problem, table)
 
 
 def _nothing_feasible(folder: Path, record: Mapping[str, Any]) -> NoFeasibleDesign:
     misses = read_misses(folder, record)
     message = (
         f"None of {record['evaluations']:,} designs meets every constraint. "
-        "Loosen a constraint, widen the variables or raise search.evaluations."
+        f"{advice(list(misses['breaks']))}"
     )
     return NoFeasibleDesign(message, misses, folder)

@@ -18,6 +18,7 @@ from explore.formats.decoding import Decoded, decode
 from explore.formats.files import is_file, read_bytes
 from explore.formats.linked import Linker
 from explore.problem.design_problem import DesignProblem
+from explore.problem.mechanism_problem import CHANGE_POINTS
 from explore.problem.multi_topology import MultiTopology
 from explore.schema import Table
 from explore.search.search import Search
@@ -202,6 +203,7 @@ def _portable(
 ) -> tuple[dict[str, Any], dict[str, bytes]]:
     """The [problem] table with its defaults, pointing at copies of its files; and those copies."""
     stated = {"kind": kind.name} | (problem.settings.plain() if kind.settings else settings)
+    stated |= {key: value for key, value in settings.items() if key == CHANGE_POINTS}
     inputs: dict[str, bytes] = {}
     if kind.sources:
         main = kind.sources[0]

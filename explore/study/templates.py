@@ -10,6 +10,7 @@ from typing import Any
 
 from explore.formats import toml
 from explore.problem.design_problem import DesignProblem
+from explore.problem.mechanism_problem import CHANGE_POINTS, REFUSE
 from explore.search.search import METHODS
 from explore.study.plugins.problems import Kind, find_kind, installed
 
@@ -45,6 +46,7 @@ def _settings(kind: Kind, problem: DesignProblem) -> Iterator[tuple[str, Any, st
                 values.get(name) if values.get(name) not in ([], {}) else None,
                 field.description or "",
             )
+        yield CHANGE_POINTS, REFUSE, '"allow" lets a design pass one, as a parallelogram does'
 
 
 def reference(name: str) -> str:
@@ -59,7 +61,7 @@ def reference(name: str) -> str:
         if f.default in (None, (), {})
         else toml.inline(f.default)
         for key, f in fields.items()
-    }
+    } | {CHANGE_POINTS: toml.inline(REFUSE)}
     units = {
         **{k: v.unit for k, v in problem.variables.items()},
         **{k: m.unit for k, m in problem.metrics.items()},
@@ -92,7 +94,7 @@ def template(name: str) -> str:
     lines += ["", "[problem]", toml.line("kind", name)]
     nested = {}
     for key, value, about in _settings(kind, problem):
-        field = kind.settings.model_fields[key] if kind.settings else None
+        field = kind.settings.model_fields.get(key) if kind.settings else None
         hint = field.examples[0] if field and field.examples else "..."
         if isinstance(value, dict) and "links" in value:
             nested[key], value = value, None

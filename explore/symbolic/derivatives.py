@@ -14,7 +14,7 @@ from explore.symbolic.graph import ONE, ZERO, Node, apply
 from explore.symbolic.operations import DEGREES
 
 # These are flat wherever they have a slope.
-_STEPPED = ("floor", "less", "at_most", "lookup", "track", "match")
+_STEPPED = ("floor", "less", "at_most", "lookup", "track", "match", "change_points", "switching")
 
 
 class Derivative:
@@ -110,7 +110,7 @@ def _rule(item: Node, da: Node, db: Node = ZERO, dc: Node = ZERO) -> Node:
         case "abs":
             return apply("where", apply("less", a, 0), -da, da)
         case "positive":
-            return apply("where", apply("less", a, 0), 0, da)
+            return apply("where", item, da, 0)
         case "min":
             return apply("where", apply("less", a, b), da, db)
         case "max":

@@ -20,6 +20,8 @@ Besides the elementwise operations of `apply`, these are all the kinds of node:
 | roots         | `roots`     | track or ZERO, INPUT, givens            | `implicit.System` |
 | part          | `parts`     | roots                                   | index             |
 | match         | `match`     | targets, first input, last input, curve | `MatchSize`       |
+| change_points | itself      | anchor, two ends, step, signals         | `RecordSize`      |
+| switching     | itself      | signal, two ends, functions             | samples           |
 
 Every one of SWEEPS has the two ends of its range of inputs as its second and third argument.
 """
@@ -43,7 +45,7 @@ REDUCERS = ("lowest", "least", "total", "mean")
 SERIES = ("series", "unwrapped", "running")
 SAMPLED = (*REDUCERS, *SERIES)
 # The nodes that go through a range of inputs themselves, and so do not vary with the input.
-SWEEPS = (*SAMPLED, "track", "match")
+SWEEPS = (*SAMPLED, "track", "match", "change_points", "switching")
 
 
 class Node:
@@ -186,6 +188,46 @@ def match(targets: Node, first: Node, last: Node, curve: Sequence[Node], size: M
     return node("match", (targets, first, last, *map(as_signal, curve)), size)
 
 
+class RecordSize(NamedTuple):
+    """There is room for `capacity` change points, each with a bridge for `signals` signals."""
+
+    capacity: int
+    signals: int
+
+
+def change_points(
+    course: Course,
+    step: Node,
+    discriminant: Node,
+    own: Sequence[Node],
+    other: Sequence[Node],
+    capacity: int,
+) -> Node:
+    """A record of the inputs along `course`, scanned at `step`, where `discriminant` touches zero.
+
+    It bridges each from the signals `own` to `other`, or back.
+    """
+    signals = map(as_signal, [discriminant, *own, *other])
+    args = course.anchor, course.lowest, course.highest, step, *signals
+    return node("change_points", args, RecordSize(capacity, len(own)))
+
+
+def switching(sampled: Node) -> Node | None:
+    """A series: what the trapezium rule has missed so far, where a reduction's signal switches.
+
+    It is None if the signal has no comparison. What picks an entry of a table is left out, since the
+    pieces of a table meet.
+    """
+    functions: dict[frozenset[Node], Node] = {}
+    for item in ordered(sampled.args[:1], lambda n: n.varies and n.op != "lookup"):
+        if item.op in ("less", "at_most"):
+            functions.setdefault(frozenset(item.args), item.args[0] - item.args[1])
+        elif item.op == "floor":
+            functions[frozenset(item.args)] = apply("abs", apply("sin", 180 * item.args[0]))
+    args = *sampled.args, *map(as_signal, functions.values())
+    return node("switching", args, sampled.value) if functions else None
+
+
 def vector(names: Sequence[str]) -> Node:
     """Variables as a source for `lookup`. A kernel must take them in this order, side by side."""
     return node("vector", tuple(map(variable, names)))
@@ -249,6 +291,11 @@ def side(x: Term) -> Node:
 def modulo(x: Term, period: Term) -> Node:
     """The remainder, from 0 up to `period`."""
     return x - period * apply("floor", apply("div", x, period))
+
+
+def within(x: Term, low: Term, high: Term) -> Node:
+    """1 from `low` to `high`, and 0 outside them."""
+    return apply("at_most", low, x) * apply("at_most", x, high)
 
 
 def least(terms: Iterable[Term]) -> Node:

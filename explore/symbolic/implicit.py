@@ -85,19 +85,6 @@ class System:
         matrix = [{j: actual(entry) for j, entry in row.items()} for row in self.matrix]
         return matrix, [-actual(along(residual)) for residual in self.residuals]
 
-    def least_squared_sine(self, solution: Sequence[Node], givens: Sequence[Node]) -> Node:
-        """The least squared sine between one column of the Jacobian and the span of the others.
-
-        For two links this is the squared sine of the transmission angle.
-        """
-        matrix, _ = self.linearised(solution, givens, [ZERO] * self.givens)
-        units = ([ONE if j == k else ZERO for j in range(self.size)] for k in range(self.size))
-        inverse = zip(*(linear_solve.solve(matrix, unit)[0] for unit in units), strict=True)
-        lengths = zip(_column_squares(matrix), inverse, strict=True)
-        return 1 / graph.greatest(
-            column * graph.total(x * x for x in row) for column, row in lengths
-        )
-
 
 def _column_squares(matrix: Sequence[linear_solve.Row]) -> list[Node]:
     return [graph.total(row[j] * row[j] for row in matrix if j in row) for j in range(len(matrix))]

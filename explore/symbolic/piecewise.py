@@ -17,10 +17,16 @@ def piece(knots: Sequence[float] | Array, x: Node) -> tuple[Node, Node]:
     """The index of the interval between rising `knots` that holds `x`, and how far into it `x` is."""
     levels = (len(knots) - 2).bit_length()
     padded = graph.table([*knots[:-1], *[math.inf] * (2**levels - len(knots) + 1)])
+    index = interval(padded, levels, x)
+    return index, x - graph.lookup(padded, index)
+
+
+def interval(source: Node, levels: int, x: Node) -> Node:
+    """The index of the last of a source's first 2^levels entries that is at most `x`, or else 0."""
     index = ZERO
     for level in reversed(range(levels)):  # a binary search, unrolled
-        index = index + 2**level * apply("at_most", graph.lookup(padded, index + 2**level), x)
-    return index, x - graph.lookup(padded, index)
+        index = index + 2**level * apply("at_most", graph.lookup(source, index + 2**level), x)
+    return index
 
 
 def polynomial(coefficients: Sequence[Sequence[float]] | Array, index: Node, offset: Node) -> Node:
@@ -36,5 +42,5 @@ def interpolated(rows: Sequence[tuple[float, float]], x: Node) -> Node:
     knots, values = zip(*rows, strict=True)
     slopes = [(values[k + 1] - values[k]) / (knots[k + 1] - knots[k]) for k in range(len(rows) - 1)]
     slack = TABLE_SLACK * (knots[-1] - knots[0])
-    covered = apply("at_most", knots[0] - slack, x) * apply("at_most", x, knots[-1] + slack)
+    covered = graph.within(x, knots[0] - slack, knots[-1] + slack)
     return apply("where", covered, polynomial([slopes, values[:-1]], *piece(knots, x)), math.nan)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
-from explore.symbolic.graph import ONE, ZERO, Node, Term, apply, sqrt
+from explore.symbolic.graph import ONE, ZERO, Node, Term, apply, greatest, sqrt
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,12 @@ class Vector:
 ORIGIN = Vector(ZERO, ZERO)
 EAST = Vector(ONE, ZERO)
 NORTH = Vector(ZERO, ONE)
+
+
+def breadth(points: Collection[Vector]) -> Node:
+    """Twice the greatest distance of the points from their mean. For two, it is their distance."""
+    middle = sum(points, ORIGIN) * (1 / len(points))
+    return 2 * sqrt(greatest((point - middle).squared for point in points))
 
 
 def heading(degrees: Term) -> Vector:

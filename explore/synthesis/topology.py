@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
+from itertools import combinations
 from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Discriminator, Tag
@@ -101,6 +102,19 @@ class Topology:
     def links(self) -> int:
         """With the frame, and a block for each slider."""
         return 1 + len(self.mechanism.links) + len(self.mechanism.sliders)
+
+    def sides(self) -> dict[str, str]:
+        """A formula for the distance between each two points of a body, by a name as `side_B_P`."""
+        found = {}
+        for body in self.mechanism.bodies.values():
+            assert isinstance(body, dict), "a topology's links have coordinates"
+            for (first, start), (second, end) in combinations(body.items(), 2):
+                gaps = [b if a == 0 else f"{b} - ({a})" for a, b in zip(start, end, strict=True)]
+                bare = gaps[1] == 0 and self.roles.get(str(gaps[0])) == "length"
+                found[f"side_{first}_{second}"] = (
+                    str(gaps[0]) if bare else f"hypot({gaps[0]}, {gaps[1]})"
+                )
+        return found
 
     def variables(self, shortest: float, longest: float) -> dict[str, Variable]:
         """A variable for each parameter, with links from `shortest` to `longest`."""

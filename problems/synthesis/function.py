@@ -30,6 +30,7 @@ from explore import (
 from .fit import MAX_POINTS, Fit, Positive, sse
 
 COLUMNS = Column(("x", "input"), "angle|length"), Column(("y", "output"), "angle|length")
+_OF_EXPRESSION = ("domain", "count", "spacing")
 WITH_OUTPUT = ("four-bar", "watt-2", "stephenson-3")  # their last dyad ends on the frame
 
 
@@ -197,6 +198,7 @@ class FunctionGenerator(Fit):
             objectives={"sse": "min"},
             advice={"transmission_angle": Limit(min=30)},
             fit="sse",
+            notes=settings.unused(_OF_EXPRESSION if settings.points else (), "points are given"),
             drawing=Drawing(
                 working=(first, last),
                 curves={"Output, deg": ["output", "target"], "Structural error, deg": ["error"]},

@@ -58,6 +58,7 @@ class Motion(Fit):
         return replace(
             definition,
             terms={
+                **definition.terms,
                 **task.terms,
                 "angle": f"body - 360 * floor((at(body, first_input) - {angle[0]}) / 360 + 0.5)",
             },

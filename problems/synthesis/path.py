@@ -66,7 +66,17 @@ class Path(Fit):
 
     @classmethod
     def variants(cls, settings: PathSettings) -> dict[str, dict[str, Any]]:
-        return {name: {"topology": name} for name in Topology.names_in(settings.topology)}
+        """Each topology leaves out the regions for pivots that only the others have."""
+        names = Topology.names_in(settings.topology)
+        pivots = {name: set(Topology.chosen(name).mechanism.ground) for name in names}
+        every = set[str]().union(*pivots.values())
+        return {
+            name: {
+                "topology": name,
+                "regions": {k: box for k, box in settings.regions.items() if k not in every - own},
+            }
+            for name, own in pivots.items()
+        }
 
     def define(self, settings: PathSettings) -> Definition:
         goal = settings.goal(*np.array(settings.points).T)

@@ -60,11 +60,9 @@ class PlacedSettings(Sized):
     )
     full_turn: bool = Field(True, description="whether the crank must turn all the way round")
     shortest: Positive | None = Field(
-        None, examples=[5], description="the least length of a link; by default 1/100 of the target"
+        None, examples=[5], description="the least distance between two points of a link"
     )
-    longest: Positive | None = Field(
-        None, examples=[300], description="the greatest; by default 20 times the target"
-    )
+    longest: Positive | None = Field(None, examples=[300], description="the greatest")
     regions: dict[str, Box] = Field(
         {},
         examples=[{"O": [[-50, 60], [50, 120]]}],
@@ -117,20 +115,16 @@ def placed_definition(
     """The metrics and constraints of a linkage that is placed freely on its targets."""
     size, total_weight = task.goal.size_of(task.goal.places), task.goal.weights.sum()
     pivots, limits = _regions(list(task.mechanism.ground), settings.regions)
-    bodies = [
-        list(b.values()) for b in task.topology.mechanism.bodies.values() if isinstance(b, dict)
-    ]
-    spans = [
-        f"hypot({x} - ({a[0]}), {y} - ({a[1]}))"
-        for body in bodies
-        for a in body[:1]
-        for x, y in body[1:]
-    ]
+    sides = task.topology.sides()
+    terms = {name: text for name, text in sides.items() if text not in task.topology.lengths}
+    if settings.shortest or settings.longest:  # a side that is a variable has them as its range
+        limits |= dict.fromkeys(terms, Limit(min=settings.shortest, max=settings.longest))
     squares = " + ".join(f"miss_{k + 1}^2" for k in range(len(task.targets.signals)))
     return Definition(
         mechanism=task.mechanism,
         variables=task.variables,
         targets=task.targets,
+        terms=terms,
         metrics={
             "sse": sse(f"weight * ({squares})", size**2 * total_weight, "length²"),
             "max_error": Metric(
@@ -143,9 +137,9 @@ def placed_definition(
                 f"sqrt(sse / {float(total_weight)})", "length", "root mean square miss"
             ),
             "link_ratio": Metric(  # the zeros give max its two arguments, however few the links
-                f"max({', '.join(spans)}, 0, 0) / {size}",
+                f"max({', '.join(name if name in terms else sides[name] for name in sides)}, 0, 0) / {size}",
                 "",
-                "the longest link over the target's size",
+                "the longest side of any link over the target's size",
                 True,
             ),
             "links": Metric(
@@ -167,10 +161,9 @@ def _regions(
 ) -> tuple[dict[str, Metric], dict[str, Limit]]:
     metrics, limits = {}, {}
     for name, corners in regions.items():
-        if name not in ("all", "G", "C", *pivots):
-            raise InputError(
-                f"there is no fixed pivot '{name}'. {suggestion(name, [*pivots, 'all'])}", "regions"
-            )
+        if name not in ("all", *pivots):
+            advice = suggestion(name, [*pivots, "all"])
+            raise InputError(f"there is no fixed pivot '{name}'. {advice}", f"regions.{name}")
         for pivot in (p for p in pivots if p == name or (name == "all" and p not in regions)):
             for axis, ends in zip("xy", zip(*corners, strict=True), strict=True):
                 metrics[f"{pivot}_{axis}"] = Metric(

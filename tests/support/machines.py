@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 
 import explore
+from problems import FromMechanism
 
 
 def analysed(tables, **drive):
@@ -117,3 +118,73 @@ EVERY_KIND = {
     "lifter": LIFTER,
     "cam": ROCKER_CAM,
 }
+
+
+def placed(tables, scale=1.0, turn=0.0, shift=0j, units="m"):
+    """The same machine at another scale, turned and shifted, with its inputs as they were.
+
+    These are parameters, so every placing of a machine shares its compiled code.
+    """
+    drive, crank = dict(tables["drive"]), tables["drive"].get("link")
+
+    def scaled(value):
+        return f"scale * ({value})"
+
+    def moved(point, turned=True, shifted=True):
+        x, y = map(scaled, point)
+        if turned:
+            x, y = f"{x} * cos(turn) - {y} * sin(turn)", f"{x} * sin(turn) + {y} * cos(turn)"
+        return [f"{x} + east", f"{y} + north"] if shifted else [x, y]
+
+    def on(body, point):
+        """A crank is turned in its own frame, and any other link turns by itself."""
+        by_hand = body == crank and isinstance(tables["links"][crank], dict)
+        return moved(point, body == "ground" or by_hand, body == "ground")
+
+    def guide(slider):
+        body = slider.get("on", "ground")
+        turned = " + turn" * (on(body, [0, 0]) != moved([0, 0], False, False))
+        through, direction = slider.get("through", [0, 0]), slider.get("direction", 0)
+        return slider | {"through": on(body, through), "direction": f"{direction}{turned}"}
+
+    def profile(given):
+        kind = next(key for key in given if key != "link")
+        sizes = {"centre": on(given["link"], given[kind]["centre"])}
+        if kind == "circle":
+            return given | {kind: sizes | {"radius": scaled(given[kind]["radius"])}}
+        return given | {kind: sizes | {"axes": list(map(scaled, given[kind]["axes"]))}}
+
+    if not crank:
+        drive |= {key: scaled(drive[key]) for key in ("from", "to", "speed") if key in drive}
+    elif isinstance(tables["links"][crank], list):  # its frame follows the pose
+        drive |= {
+            key: f"{drive.get(key, usual)} + turn" for key, usual in (("from", 0), ("to", 360))
+        }
+    place = {"scale": scale, "turn": turn, "east": shift.real, "north": shift.imag}
+    return tables | {
+        "units": units,
+        "parameters": place | tables.get("parameters", {}),
+        "ground": {name: moved(at) for name, at in tables["ground"].items()},
+        "pose": {name: moved(at) for name, at in tables.get("pose", {}).items()},
+        "links": {
+            name: link if isinstance(link, list) else {p: on(name, at) for p, at in link.items()}
+            for name, link in tables["links"].items()
+        },
+        "sliders": list(map(guide, tables.get("sliders", []))),
+        "cams": [
+            cam | {side: profile(cam[side]) for side in ("cam", "follower")}
+            for cam in tables.get("cams", [])
+        ],
+        "drive": drive,
+    }
+
+
+def measured(tables, change_points="refuse", **metrics):
+    """The row that a study gives for a mechanism as it is written, with whether it is `feasible`."""
+    problem = FromMechanism(file=tables, metrics=metrics, change_points=change_points)
+    values = problem.decode([])
+    return (
+        problem.measure(values)
+        .assign(feasible=problem.score(values).designs.violation == 0)
+        .iloc[0]
+    )

@@ -13,6 +13,7 @@ import math
 from typing import Any, NamedTuple
 
 from explore.compiler.instructions import (
+    CHUNK,
     A,
     B,
     Replay,
@@ -26,7 +27,6 @@ from explore.compiler.intrinsics import pointer
 
 SEGMENTS = 360  # of the polyline: one for each degree of a whole turn
 KEYS = 48  # the most targets that dynamic programming places, since its work is in proportion
-CHUNK = 64  # inputs that are evaluated at once: the least that every row has room for
 _CURVE_ROW = SEGMENTS + CHUNK  # the vertices, with room for the rest of their last chunk
 _BACK = 2  # segments by which the first target may be pushed back from its nearest place
 _WALK = SEGMENTS + 2 * _BACK + 1  # steps in a walk round a closed curve

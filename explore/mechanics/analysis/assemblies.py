@@ -7,9 +7,9 @@ import pandas as pd
 
 from explore.errors import InputError
 from explore.mechanics.analysis.sampler import Sampler
-from explore.mechanics.kinematics.assur_group import NEWTON
+from explore.mechanics.kinematics.assur_group import ASSEMBLED, NEWTON
 from explore.mechanics.model.mechanism import Mechanism
-from explore.mechanics.signals import ASSEMBLED, Signals
+from explore.mechanics.signals import Signals
 from explore.symbolic import graph
 from explore.symbolic.graph import Node
 from explore.typing import Array

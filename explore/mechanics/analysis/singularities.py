@@ -5,18 +5,21 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
+from explore.compiler.kernel import tabulate
+from explore.compiler.routines.change_points import SINGULAR
 from explore.errors import InputError, in_words
 from explore.mechanics.analysis.sampler import Sampler
-from explore.mechanics.kinematics.assur_group import NEWTON, AssurGroup
+from explore.mechanics.kinematics.assur_group import ASSEMBLED, NEWTON, AssurGroup
 from explore.mechanics.model.input_range import MAX_SAMPLES
 from explore.mechanics.model.mechanism import Mechanism
 from explore.mechanics.signals import Signals
-from explore.symbolic import graph
-from explore.symbolic.graph import INPUT, Node
 from explore.typing import Array
 
-_TOUCHING = 1e-11  # a margin that dips to within this of zero has a change point
+# A group whose clearance dips to within this of zero is given a passage, which then finds out whether
+# that is a change point. It is generous, since a passage costs only time.
+_NEARLY_TOUCHING = 1e-6
 _BISECTIONS = 45  # they narrow a step of one degree to round-off
 # A dip is looked into if a sample of it is under _LOW, a transmission angle of 13 degrees, and its
 # second difference is over _FLAT, which is rounding. Each zoom narrows it four times, in all to 1e-8.
@@ -27,13 +30,21 @@ _LOW, _FLAT, _ZOOMS = 0.05, 1e-13, 14
 class Reach:
     """The mechanism moves between the inputs `ends`, where the groups `locks` stop it, if any do.
 
-    `signals` take each dyad smoothly through its change points; `changes` has each group's.
+    `signals` take each group smoothly through its change points. `changes` has those between the ends,
+    by the group's index.
     """
 
     signals: Signals
     ends: tuple[float, float]
     locks: tuple[AssurGroup | None, AssurGroup | None]
     changes: dict[int, list[float]]
+
+    @property
+    def asked(self) -> tuple[float, float]:
+        """The least and the greatest input of the drive's range."""
+        geometry = self.signals.geometry
+        least, most = sorted(map(geometry.value, (geometry.inputs.first, geometry.inputs.last)))
+        return least, most
 
 
 def members(group: AssurGroup) -> str:
@@ -52,69 +63,88 @@ def stretches(inputs: Array, where: np.ndarray) -> Array:
 
 
 def find_reach(mechanism: Mechanism) -> Reach:
-    """How far the mechanism moves from its pose. Raises InputError if it does not assemble there."""
-    changes: dict[int, list[float]] = {}
+    """How far the mechanism moves from its pose. Raises InputError if it does not assemble there.
+
+    It runs where a study would call it assembled: by the same signals, and the same least margin.
+    """
+    passing: set[int] = set()
     while True:
-        signals = _through(mechanism, changes)
-        reach, touches = _scan(signals, changes)
-        # A dyad's new path moves the groups after it, so those are looked at again.
-        if (first := min(set(touches) - set(changes), default=None)) is None:
-            return reach
-        changes[first] = touches[first]
+        signals = Signals(mechanism, wide=True, passing=passing)
+        scan = _Scan(signals)
+        # A group's new path moves the groups after it, so those are looked at again.
+        if scan.touching <= passing:
+            break
+        passing |= scan.touching
+    (low, first), (high, last) = scan.stop(-1), scan.stop(1)
+    geometry = signals.geometry
+    passages = {k: group.passage for k, group in enumerate(signals.plan.groups) if group.passage}
+    records = {k: passage.record for k, passage in passages.items()}
+    found = tabulate(records, geometry.free, geometry.values) if records else {}
+    changes = {
+        k: [at for at in passage.places(found[k]) if low < at < high]
+        for k, passage in passages.items()
+    }
+    return Reach(signals, (low, high), (first, last), changes)
 
 
-def _through(mechanism: Mechanism, changes: dict[int, list[float]]) -> Signals:
-    plain = Signals(mechanism, wide=True)
-    anchor = plain.geometry.value(plain.geometry.inputs.anchor)
+class _Scan:
+    """Every group's clearances along the course. `touching` are the groups that may have change points."""
 
-    def pick(index: int, choice: list[Node]) -> list[Node]:
-        for at in changes.get(index, ()) if plain.plan.groups[index].kind != NEWTON else ():
-            choice = [choice[0] * graph.side((INPUT - at) * (anchor - at))]
-        return choice
+    def __init__(self, signals: Signals) -> None:
+        self.signals, geometry = signals, signals.geometry
+        rows = [(k, c) for k, group in enumerate(signals.plan.groups) for c in group.clearances()]
+        self.groups = [signals.plan.groups[k] for k, _ in rows]
+        self.sample = Sampler(geometry, [clearance for _, clearance in rows])
+        # A rigid dyad transmits no motion, so it may lie in one line.
+        self.least = np.array([[-SINGULAR if group.rigid else ASSEMBLED] for group in self.groups])
+        self.anchor, low, high = map(
+            geometry.value, (geometry.inputs.anchor, *geometry.inputs.followed)
+        )
+        steps = int(min((high - low) / geometry.inputs.fine_step, MAX_SAMPLES - 1))
+        inputs = np.linspace(low, high, steps + 2)
+        owners, dips, depths = _dips(self.sample, inputs)
+        at_ends = np.abs(self.sample([low, high])).min(axis=1) < _NEARLY_TOUCHING
+        near = [*owners[np.abs(depths) < _NEARLY_TOUCHING], *np.flatnonzero(at_ends)]
+        self.touching = {rows[k][0] for k in near}
+        self.inputs = np.unique(np.r_[inputs, dips, self.anchor])
+        self.works = np.asarray(self.clear(self.inputs).all(axis=0))
 
-    return Signals(mechanism, pick=pick, wide=True) if changes else plain
+    def clear(self, inputs: ArrayLike) -> NDArray[np.bool_]:
+        """(rows, inputs): whether each clearance lets its group run."""
+        return self.sample(inputs) >= self.least
 
-
-def _scan(
-    signals: Signals, changes: dict[int, list[float]]
-) -> tuple[Reach, dict[int, list[float]]]:
-    geometry, groups = signals.geometry, signals.plan.groups
-    margins = Sampler(geometry, [group.margin for group in groups])
-    anchor, low, high = map(geometry.value, geometry.inputs.course[:3])
-    inputs = np.linspace(
-        low, high, int(min((high - low) / signals.cycle.fine_step, MAX_SAMPLES - 1)) + 2
-    )
-    owners, dips, depths = _dips(margins, inputs)
-    inputs = np.unique(np.r_[inputs, dips, anchor])
-    works = np.asarray((margins(inputs) > -_TOUCHING).all(axis=0))
-    start = int(np.searchsorted(inputs, anchor))
-    if not works[start]:
-        raise _unassembled(signals, margins, anchor, inputs, works)
-    ends: list[float] = []
-    locks: list[AssurGroup | None] = []
-    for way, stops in (
-        (-1, np.flatnonzero(~works[:start])[::-1]),
-        (1, start + np.flatnonzero(~works[start:])),
-    ):
-        if not stops.size:
-            ends, locks = [*ends, way * np.inf], [*locks, None]
-            continue
-        good, bad = inputs[stops[0] - way], inputs[stops[0]]
+    def stop(self, way: int) -> tuple[float, AssurGroup | None]:
+        """The last input that works, down (-1) or up (+1) from the anchor, and the group that locks there."""
+        start = int(np.searchsorted(self.inputs, self.anchor))
+        if not self.works[start]:
+            raise self._unassembled()
+        failing = np.flatnonzero(~self.works[start::way])
+        if not failing.size:
+            return way * np.inf, None
+        bad = start + way * failing[0]
+        good, bad = self.inputs[bad - way], self.inputs[bad]
         for _ in range(_BISECTIONS):
             middle = (good + bad) / 2
-            good, bad = (middle, bad) if (margins(middle) > -_TOUCHING).all() else (good, middle)
-        ends, locks = [*ends, good], [*locks, groups[int((margins(bad) > -_TOUCHING).argmin())]]
-    touches: dict[int, list[float]] = {}
-    clear = signals.cycle.fine_step / 10
-    for owner, at, depth in zip(owners, dips, depths, strict=True):
-        known = touches.get(owner, [])
-        if (
-            abs(depth) < _TOUCHING
-            and ends[0] + clear < at < ends[1] - clear
-            and all(abs(at - k) > clear for k in known)
-        ):
-            touches[int(owner)] = [*known, float(at)]
-    return Reach(signals, (ends[0], ends[1]), (locks[0], locks[1]), changes), touches
+            good, bad = (middle, bad) if self.clear(middle).all() else (good, middle)
+        return good, self.groups[int(self.clear(bad).argmin())]
+
+    def _unassembled(self) -> InputError:
+        geometry, group = self.signals.geometry, self.groups[int(self.clear(self.anchor).argmin())]
+        advice = "Check their dimensions" + (
+            ", and give their points in [pose]." if group.kind == NEWTON else "."
+        )
+        if (spans := stretches(self.inputs, self.works)).size:
+            low, high = min(spans, key=lambda span: np.abs(span - self.anchor).min())
+            advice = (
+                f"It assembles from about {low:.4g} to {high:.4g}: "
+                "set from and to within that, or change the dimensions."
+            )
+        at = geometry.value(geometry.inputs.posed)
+        return InputError(
+            f"the mechanism cannot be assembled at input {at:.6g}: "
+            f"{members(group)} cannot be joined up. {advice}",
+            "pose" if geometry.pose else "links",
+        )
 
 
 def _dips(margins: Sampler, inputs: Array) -> tuple[np.ndarray, Array, Array]:
@@ -135,26 +165,3 @@ def _dips(margins: Sampler, inputs: Array) -> tuple[np.ndarray, Array, Array]:
         best = np.nan_to_num(values, nan=np.inf).argmin(axis=1)
         at, depths, reach = tried[each, best], values[each, best], reach / 4
     return owners, at, depths
-
-
-def _unassembled(
-    signals: Signals, margins: Sampler, anchor: float, inputs: Array, works: np.ndarray
-) -> InputError:
-    geometry = signals.geometry
-    group = signals.plan.groups[int((margins(anchor) > -_TOUCHING).argmin())]
-    spans = stretches(inputs, works)
-    advice = "Check their dimensions" + (
-        ", and give their points in [pose]." if group.kind == NEWTON else "."
-    )
-    if spans.size:
-        low, high = min(spans, key=lambda span: np.abs(span - anchor).min())
-        advice = (
-            f"It assembles from about {low:.4g} to {high:.4g}: "
-            "set from and to within that, or change the dimensions."
-        )
-    at = geometry.value(geometry.inputs.posed)
-    return InputError(
-        f"the mechanism cannot be assembled at input {at:.6g}: "
-        f"{members(group)} cannot be joined up. {advice}",
-        "pose" if geometry.pose else "links",
-    )

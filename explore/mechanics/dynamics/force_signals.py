@@ -1,4 +1,8 @@
-"""The force signals. None has a value where the mechanism is self-locking or a joint comes apart."""
+"""The force signals. None has a value where the mechanism is self-locking or a joint comes apart.
+
+At a change point statics gives no reaction. Without friction the drive's effort is still known there,
+by virtual work.
+"""
 
 from __future__ import annotations
 
@@ -18,10 +22,15 @@ from explore.mechanics.model.tables import METRES
 from explore.mechanics.model.wrenches import Applied, FreeBody
 from explore.symbolic import graph
 from explore.symbolic.graph import ONE, Node, apply
+from explore.symbolic.operations import DEGREES
 from explore.symbolic.parser import Scope
 from explore.symbolic.planar import ORIGIN, Vector
 
 PARTING_FORCE = -1e-9  # newtons; a pull this small is the rounding of a force of zero
+
+# Fine steps from a change point within which reactions have no value. It is over a half, so that every
+# sweep through the point meets that, wherever its samples fall.
+_INDETERMINATE = 0.51
 
 
 class LoadCase:
@@ -33,13 +42,17 @@ class LoadCase:
         self.motion: Motion = rates
         self.holders, self.metres = bodies.holders, METRES[bodies.plan.geometry.mechanism.units]
         self.effort_per_newton = self._drive.effort.per_newton
+        inputs, groups = bodies.plan.geometry.inputs, bodies.plan.groups
+        reach = _INDETERMINATE * inputs.fine_step / inputs.travel * inputs.length
+        offsets = [apply("abs", group.passage.offset) for group in groups if group.passage]
+        self._singular = apply("less", graph.least(offsets), reach) if offsets else graph.ZERO
 
     @cached_property
     def equilibrium(self) -> Equilibrium:
         return Equilibrium(self.bodies, self._applied)
 
     def multiplier(self, key: str) -> Node:
-        return self.equilibrium.multipliers[self.bodies.at_joints[key][0]][0]
+        return self._determinate(self.equilibrium.multipliers[self.bodies.at_joints[key][0]][0])
 
     def pin_force(self, body: FreeBody, point: str) -> Vector:
         total = ORIGIN
@@ -47,14 +60,29 @@ class LoadCase:
             if body in (reaction.body, reaction.base):
                 force = self.equilibrium.wrenches[reaction].force
                 total += force if reaction.body == body else -force
-        return total
+        return total.map(self._determinate)
 
     def effort_against(self, loads: Sequence[Applied]) -> Node:
         return LoadCase(self.bodies, self._rates, loads).effort()
 
     def effort(self) -> Node:
         """The drive's torque or force."""
-        return self._drive.effort_in(self)
+        if self._singular is graph.ZERO or any(r.friction for r in self.bodies.reactions):
+            return self._drive.effort_in(self)
+        work = graph.total(map(self._virtual_work, self._applied))
+        return -work * (DEGREES if self._drive.period else 1 / self.metres)
+
+    def _virtual_work(self, load: Applied) -> Node:
+        """In J for each unit of input."""
+        rates = self._rates
+        if load.link is None:
+            return load.force.dot(load.at.map(rates.slope)) * self.metres
+        placement = rates.placements[load.link]
+        moved = load.force.dot(rates.carried(placement, load.at)) * self.metres
+        return moved + load.torque * rates.turning(placement)
+
+    def _determinate(self, reaction: Node) -> Node:
+        return apply("where", self._singular, math.nan, reaction)
 
     def power(self) -> Node:
         """The drive's power, in W."""
@@ -63,12 +91,16 @@ class LoadCase:
     def contact_forces(self) -> dict[str, Node]:
         """The force at each joint that can only push, by the words for its coming apart."""
         one_sided = (reaction for reaction in self.bodies.reactions if reaction.parting)
-        return {r.parting: self.equilibrium.multipliers[r][0] for r in one_sided}
+        return {r.parting: self._determinate(self.equilibrium.multipliers[r][0]) for r in one_sided}
+
+    def jam_margins(self) -> dict[int, Node]:
+        """For each group with friction, by its index, a signal that is negative where it is self-locking."""
+        return {k: self._determinate(m) for k, m in self.equilibrium.jam_margins.items()}
 
     def where_possible(self, make: Maker) -> Node:
         """A force, with no value where a group jams or a joint comes apart."""
         pushes = (force - PARTING_FORCE for force in self.contact_forces().values())
-        margins = [ONE, *self.equilibrium.jam_margins.values(), *pushes]
+        margins = [ONE, *self.jam_margins().values(), *pushes]
         return apply("where", apply("at_most", 0, graph.least(margins)), make(), math.nan)
 
 

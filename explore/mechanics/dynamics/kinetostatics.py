@@ -60,10 +60,7 @@ class Equilibrium:
         return terms
 
     def _solve(self, level: int) -> None:
-        levels = self.bodies.levels
-        reactions = [
-            r for r in self.bodies.reactions if max(levels[r.body], levels[r.base]) == level
-        ]
+        levels, reactions = self.bodies.levels, self.bodies.reactions_of(level)
         bodies = [body for body in levels if levels[body] == level]
         equations = [
             (body, axis)

@@ -8,7 +8,7 @@ from explore.mechanics.kinematics.assur_group import Plan
 from explore.mechanics.kinematics.rates import Rates
 from explore.mechanics.model.joints.protocol import Joint
 from explore.mechanics.model.tables import GROUND
-from explore.mechanics.model.wrenches import Block, FreeBody, Reaction
+from explore.mechanics.model.wrenches import Block, FreeBody, Reaction, host
 from explore.symbolic.graph import ZERO
 
 
@@ -30,7 +30,7 @@ class FreeBodies:
         for point in plan.points:
             bodies: list[FreeBody] = [link for link, shape in plan.shapes.items() if point in shape]
             bodies += [block for block in blocks if block.point == point]
-            self.holders[point] = sorted(bodies, key=self.levels.__getitem__)
+            self.holders[point] = sorted(bodies, key=self._precedence)
 
         def reactions(joint: Joint) -> list[Reaction]:
             real = joint.reactions(rates, self.holders)
@@ -41,6 +41,18 @@ class FreeBodies:
         self.reactions = [
             r for own in (*self.at_pins.values(), *self.at_joints.values()) for r in own
         ]
+
+    def reactions_of(self, level: int) -> list[Reaction]:
+        """Those that are solved with one Assur group: in its joints, and in those that hold it."""
+        levels = self.levels
+        return [r for r in self.reactions if max(levels[r.body], levels[r.base]) == level]
+
+    def _precedence(self, body: FreeBody) -> tuple[int, bool, int, str]:
+        """The body nearest to the drive comes first. The order of the file decides nothing."""
+        level, levels = self.levels[body], self.plan.levels
+        points = self.plan.shapes[body] if isinstance(body, str) else ()
+        hung_from = max((levels[p] for p in points if levels[p] < level), default=-2)
+        return level, isinstance(body, Block), -hung_from, host(body)
 
     def bearer(self, point: str) -> FreeBody:
         """The body that takes a load at a point: the block there, or else the pin's carrier."""

@@ -9,11 +9,15 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from explore.compiler.routines.change_points import SINGULAR
+from explore.mechanics.kinematics.passage import Passage
 from explore.mechanics.model.geometry import Geometry
 from explore.mechanics.model.joints.protocol import Joint, Member
-from explore.symbolic.graph import Node
+from explore.symbolic.graph import Node, apply
 from explore.symbolic.planar import Placement, Vector
 
+# The least margin that counts as assembled: clear of a singular position, whatever the rounding.
+ASSEMBLED = 2 * SINGULAR
 NEWTON = "Newton"  # the kind of a group with no closed form
 
 # Given a group's index and what picks its assembly (a dyad's side, or Newton's guesses), it may
@@ -26,8 +30,10 @@ class AssurGroup:
     """Links that are solved together. `kind` is a dyad's joints, as "RRP"; NEWTON; or DRIVE.
 
     `margin` is positive wherever the group assembles. For a dyad it is the squared sine of its
-    transmission angle, and `squared_sine` gives that for other groups. A `rigid` group moves as one
-    body. A NEWTON group has its `unknowns`, and the `joints` other than pins that it closed.
+    transmission angle. At a change point it dips to zero, or where it does not, `discriminant` does.
+    A group with a `passage` goes on through those points. A `rigid` group is part of one body with
+    what carries it. `solution` is what fixes its place: a dyad's point or direction, or the unknowns
+    of a NEWTON group. The latter has the `joints` other than pins that it closed.
     """
 
     kind: str
@@ -36,9 +42,17 @@ class AssurGroup:
     points: dict[str, Vector] = field(default_factory=dict)
     rigid: bool = False
     joints: dict[str, Joint] = field(default_factory=dict)
-    unknowns: tuple[Node, ...] = ()
-    squared_sine: Callable[[], Node] | None = None
+    solution: tuple[Node, ...] = ()
     side: tuple[str, Node] | None = None  # a dyad's key in [sides], and its value
+    discriminant: Node | None = None
+    passage: Passage | None = None
+
+    def clearances(self) -> list[Node]:
+        """Signals that are ASSEMBLED or more wherever the group runs: the margin, then any other."""
+        found = [self.margin, *([self.discriminant] if self.discriminant else [])]
+        if self.passage:
+            return [apply("where", self.passage.near, ASSEMBLED, signal) for signal in found]
+        return found
 
 
 @dataclass(frozen=True)

@@ -5,31 +5,40 @@ Dyads are looked for first. Where there is none, the smallest group comes from `
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, replace
 from itertools import combinations
+from typing import NamedTuple
 
+from explore.compiler.routines.change_points import SINGULAR
 from explore.errors import InputError, suggestion
 from explore.mechanics.kinematics import dyads
 from explore.mechanics.kinematics.assur_group import AssurGroup, Pick, Plan
 from explore.mechanics.kinematics.loop_closure import close_loops
 from explore.mechanics.kinematics.mobility import check_freedoms, mobility, smallest_group
+from explore.mechanics.kinematics.passage import Passage
 from explore.mechanics.model.drives.protocol import DRIVE
 from explore.mechanics.model.geometry import Geometry
+from explore.mechanics.model.joints.protocol import Member
 from explore.mechanics.model.tables import GROUND
 from explore.symbolic import graph
 from explore.symbolic.graph import ONE, Node, apply
-from explore.symbolic.planar import FIXED, Line, Placement, Vector
+from explore.symbolic.planar import EAST, FIXED, Line, Placement, Vector
 
-# An RPR dyad's margin is over the pin's squared distance from the pivot, but at least this share of
-# that distance at the start. So the margin vanishes where the pin runs through the pivot.
-_THROUGH_PIVOT = 1e-6
+_TINY = 1e-200  # keeps the scale above zero where every link is a single point
 _PARALLEL = 1e-14  # the sine between two guides that differ by rounding alone
 
 
-def make_plan(geometry: Geometry, pick: Pick | None = None) -> Plan:
-    """Solve the mechanism's position. Raises InputError unless one drive determines it."""
-    planner = _Planner(geometry, pick or (lambda _, choice: choice))
+# A dyad on one side, given a function that its solution goes through before anything is placed on it.
+_Solve = Callable[[Node, Callable[[Vector], Vector]], AssurGroup]
+
+
+def make_plan(geometry: Geometry, pick: Pick | None = None, passing: Container[int] = ()) -> Plan:
+    """Solve the mechanism's position. Raises InputError unless one drive determines it.
+
+    The groups whose indices are in `passing` go on smoothly through their change points.
+    """
+    planner = _Planner(geometry, pick or (lambda _, choice: choice), passing)
     plan, mechanism = planner.plan, geometry.mechanism
     driven = replace(plan, placements=dict(plan.placements), points=dict(plan.points))
     checked = mobility(geometry) != 1
@@ -39,7 +48,10 @@ def make_plan(geometry: Geometry, pick: Pick | None = None) -> Plan:
         if (group := next(planner.candidates(), None)) is None:
             if not checked:
                 check_freedoms(driven)
-            checked, group = True, close_loops(plan, *smallest_group(plan), planner.pick)
+            checked, group = (
+                True,
+                close_loops(plan, *smallest_group(plan), planner.pick, planner.passes),
+            )
         planner.accept(group)
     keys = [group.side[0] for group in plan.groups if group.side]
     for key in set(mechanism.sides) - set(keys):
@@ -48,8 +60,9 @@ def make_plan(geometry: Geometry, pick: Pick | None = None) -> Plan:
 
 
 class _Planner:
-    def __init__(self, geometry: Geometry, pick: Pick) -> None:
-        self.geometry, self._pick = geometry, pick
+    def __init__(self, geometry: Geometry, pick: Pick, passing: Container[int]) -> None:
+        self.geometry, self._pick, self._passing = geometry, pick, passing
+        self._squared_scale = geometry.extent * geometry.extent + _TINY
         self._drive_links = geometry.drive.links()
         self.shapes = geometry.shapes | self._drive_links
         self.sliders = [(slider, slider.guide) for slider in geometry.sliders]
@@ -58,8 +71,9 @@ class _Planner:
         levels, joints = dict.fromkeys(self.points, -1), geometry.joints | {DRIVE: geometry.drive}
         self.plan = Plan(geometry, self.shapes, [], self.placements, self.points, levels, joints)
         self._start = graph.Instant(geometry.inputs.anchor)
+        self._bodies = [{Member("link", GROUND), *(Member("point", name) for name in self.points)}]
         if driven := geometry.drive.placements():
-            self.accept(AssurGroup(DRIVE, ONE, driven, rigid=True))
+            self.accept(AssurGroup(DRIVE, ONE, driven))
 
     def accept(self, group: AssurGroup) -> None:
         reached = self._reached(group)
@@ -68,6 +82,14 @@ class _Planner:
         self.plan.joints.update(group.joints)
         self.placements |= group.placements
         self.points |= reached
+        for link in group.placements if not group.rigid else ():
+            if link not in self._drive_links:  # those change their shapes
+                self._bodies.append(self._members(link))
+
+    @property
+    def passes(self) -> bool:
+        """Whether the next group goes through its change points."""
+        return len(self.plan.groups) in self._passing
 
     def pick(self, choice: list[Node]) -> list[Node]:
         return self._pick(len(self.plan.groups), choice)
@@ -79,7 +101,7 @@ class _Planner:
             if link not in self.placements and len(known := self._known(link)) == 1:
                 hinged[link] = known[0]
         tracks = [
-            (slider.point, self.placements[slider.on].line(guide), None)
+            _Track(slider.point, self.placements[slider.on].line(guide), slider.on)
             for slider, guide in self.sliders
             if slider.on in self.placements and slider.point not in self.points
         ]
@@ -88,23 +110,34 @@ class _Planner:
             for pin in self.shapes[first]:
                 if pin in self.shapes[second] and pin not in self.points:
                     yield self._rrr(first, hinged[first], second, hinged[second], pin)
-        for point, line, carriage in [*tracks, *(t for c in carriages for t in c.tracks())]:
+        for track in [*tracks, *(t for c in carriages for t in c.tracks())]:
             for link, pivot in hinged.items():
-                if point in self.shapes[link] and point not in self.points:
-                    yield self._rrp(link, pivot, point, line, carriage)
+                if track.point in self.shapes[link] and track.point not in self.points:
+                    yield self._rrp(link, pivot, track)
         for slider, guide in self.sliders:
             if slider.point in self.points and slider.on in hinged:
                 yield self._rpr(slider.on, hinged[slider.on], slider.point, guide)
             for carriage in carriages:
                 if slider.point in self.points and slider.on == carriage.link:
                     yield self._rpp(carriage, slider.point, guide)
-        for (point, line, _), (other_point, other, _) in combinations(tracks, 2):
-            if point == other_point:
-                where, sine = dyads.prp(line, other)
-                yield AssurGroup("PRP", self._kept(sine), points={point: where})
+        for track, other in combinations(tracks, 2):
+            if track.point == other.point:
+                yield self._prp(track, other)
 
     def _known(self, link: str) -> list[str]:
         return [point for point in self.shapes[link] if point in self.points]
+
+    def _members(self, link: str) -> set[Member]:
+        return {Member("link", link), *(Member("point", name) for name in self.shapes[link])}
+
+    def _joined(self, ends: set[Member], added: set[Member]) -> bool:
+        """Whether one rigid body holds both `ends` of a dyad. What the dyad adds then joins that body."""
+        if not any(Member("link", name) in added for name in self._drive_links):
+            for body in self._bodies:
+                if ends <= body:
+                    body |= added
+                    return True
+        return False
 
     def _reached(self, group: AssurGroup) -> dict[str, Vector]:
         """The points that a group adds."""
@@ -116,15 +149,15 @@ class _Planner:
         }
         return carried | group.points
 
-    def _kept(self, sine: Node) -> Node:
-        """The margin of two lines that must not turn through parallel."""
-        return sine * apply("abs", sine) * graph.side(self._start(sine))
+    def _kept(self, sine: Node, side: Node = ONE) -> Node:
+        """The margin of two lines that must not turn through parallel, unless `side` turns with them."""
+        return sine * apply("abs", sine) * (graph.side(self._start(sine)) * side)
 
-    def _nearest(self, key: str, solve: Callable[[Node], AssurGroup]) -> AssurGroup:
+    def _nearest(self, key: str, solve: _Solve) -> AssurGroup:
         """Of a dyad's two assemblies, the one that [sides] names, or else the nearer to the pose."""
 
         def distance(side: Node) -> Node:
-            reached, pose = self._reached(solve(side)), self.geometry.pose
+            reached, pose = self._reached(solve(side, _as_solved)), self.geometry.pose
             misses = [(reached[name] - pose[name]).squared for name in reached if name in pose]
             return self._start(graph.total(misses))
 
@@ -132,7 +165,17 @@ class _Planner:
             side = graph.side(self.geometry.formula(given, f"sides.{key}"))
         else:
             side = graph.side(distance(-ONE) - distance(ONE))
-        return replace(solve(*self.pick([side])), side=(key, side))
+        return replace(self._followed(solve, *self.pick([side])), side=(key, side))
+
+    def _followed(self, solve: _Solve, side: Node) -> AssurGroup:
+        """The dyad that is on `side` at the anchor, and passes its change points if it is to."""
+        own = solve(side, _as_solved)
+        if not self.passes or own.rigid or not own.margin.varies:
+            return own
+        other, touching = solve(-side, _as_solved), own.discriminant or own.margin
+        passage = Passage(self.geometry.inputs, touching, own.solution, other.solution)
+        group = solve(side * passage.side, lambda at: Vector(*passage.bridged([at.x, at.y])))
+        return replace(group, passage=passage)
 
     def _hung(self, link: str, pivot: str, tip: str, where: Vector) -> Placement:
         shape, base = self.shapes[link], self.points[pivot]
@@ -145,45 +188,79 @@ class _Planner:
         return squared
 
     def _rrr(self, first: str, a: str, second: str, c: str, pin: str) -> AssurGroup:
-        rigid = self._drive_links.keys().isdisjoint((first, second)) and any(
-            a in self.shapes[link] and c in self.shapes[link] for link in self.placements
-        )
+        ends = {Member("point", a), Member("point", c)}
+        rigid = self._joined(ends, self._members(first) | self._members(second))
 
-        def solve(side: Node) -> AssurGroup:
+        def solve(side: Node, bridged: Callable[[Vector], Vector]) -> AssurGroup:
             reaches = self._reach(first, a, pin), self._reach(second, c, pin)
             where, margin = dyads.rrr(self.points[a], reaches[0], self.points[c], reaches[1], side)
+            where = bridged(where)
             hung = {
                 first: self._hung(first, a, pin, where),
                 second: self._hung(second, c, pin, where),
             }
-            return AssurGroup("RRR", margin, hung, {pin: where}, rigid)
+            return AssurGroup("RRR", margin, hung, {pin: where}, rigid, solution=(where.x, where.y))
 
         return self._nearest(pin, solve)
 
-    def _rrp(
-        self, link: str, pivot: str, tip: str, line: Line, carriage: _Carriage | None
-    ) -> AssurGroup:
-        def solve(side: Node) -> AssurGroup:
+    def _rrp(self, link: str, pivot: str, track: _Track) -> AssurGroup:
+        tip, line, on, carriage = track
+        added = self._members(link) | (self._members(carriage.link) if carriage else set())
+        rigid = self._joined({Member("point", pivot), Member("link", on)}, added)
+
+        def solve(side: Node, bridged: Callable[[Vector], Vector]) -> AssurGroup:
             where, margin = dyads.rrp(self.points[pivot], self._reach(link, pivot, tip), line, side)
+            where = bridged(where)
             placements = {link: self._hung(link, pivot, tip, where)}
             if carriage:
                 placements[carriage.link] = replace(
                     carriage.start, local=carriage.shape[tip], world=where
                 )
-            return AssurGroup("RRP", margin, placements, {tip: where})
+            return AssurGroup(
+                "RRP", margin, placements, {tip: where}, rigid, solution=(where.x, where.y)
+            )
 
         return self._nearest(tip, solve)
 
     def _rpr(self, link: str, pivot: str, pin: str, slot: Line) -> AssurGroup:
+        """A pin that runs through the pivot keeps its angle of 90 up to the change point."""
         local, span = self.shapes[link][pivot], self.points[pin] - self.points[pivot]
-        scale = graph.greatest([span.squared, _THROUGH_PIVOT * self._start(span.squared)])
+        rigid = self._joined({Member("point", pivot), Member("point", pin)}, self._members(link))
+        squared_span = graph.greatest([span.squared, SINGULAR * self._squared_scale])
 
-        def solve(side: Node) -> AssurGroup:
+        def solve(side: Node, bridged: Callable[[Vector], Vector]) -> AssurGroup:
             chord, along = dyads.rpr(span.squared, slot.along.cross(slot.through - local), side)
-            placement = Placement(local, self.points[pivot], slot.along * chord, span)
-            return AssurGroup("RPR", along / scale, {link: placement})
+            turn = bridged(span / (slot.along * chord))
+            return AssurGroup(
+                "RPR",
+                along / squared_span,
+                {link: Placement(local, self.points[pivot], EAST, turn)},
+                rigid=rigid,
+                solution=(turn.x, turn.y),
+                discriminant=along / self._squared_scale,
+            )
 
         return self._nearest(link, solve)
+
+    def _prp(self, first: _Track, second: _Track) -> AssurGroup:
+        """The point runs off where the slots turn parallel. If they then coincide, it is a change point."""
+        ends = {Member("link", first.on), Member("link", second.on)}
+        rigid = self._joined(ends, {Member("point", first.point)})
+        crossing, sine = dyads.prp(first.line, second.line)
+        gap = second.line.along.cross(second.line.through - first.line.through)
+
+        def solve(side: Node, bridged: Callable[[Vector], Vector]) -> AssurGroup:
+            where = bridged(crossing)
+            return AssurGroup(
+                "PRP",
+                self._kept(sine, side),
+                points={first.point: where},
+                rigid=rigid,
+                solution=(where.x, where.y),
+                discriminant=sine * sine + gap * gap / self._squared_scale,
+            )
+
+        return self._followed(solve, ONE)
 
     def _rpp(self, carriage: _Carriage, pin: str, slot: Line) -> AssurGroup:
         start = carriage.start.line(slot)
@@ -191,7 +268,9 @@ class _Planner:
             Line(start.through, carriage.along), Line(self.points[pin], start.along)
         )
         placement = replace(carriage.start, local=slot.through, world=where)
-        return AssurGroup("RPP", self._kept(sine), {carriage.link: placement})
+        ends = {Member("point", pin), Member("link", carriage.on)}
+        rigid = self._joined(ends, self._members(carriage.link))
+        return AssurGroup("RPP", self._kept(sine), {carriage.link: placement}, rigid=rigid)
 
     def _carriages(self) -> Iterator[_Carriage]:
         """Links with two points on parallel guides of one placed body: they slide without turning."""
@@ -218,18 +297,32 @@ class _Planner:
                     gap = guide.along.cross(other.through - guide.through)
                     span = line.along * Vector(side * graph.sqrt(chord.squared - gap * gap), gap)
                     start = Placement(shape[one.point], line.through, chord, span)
-                    yield _Carriage(link, shape, start, line.along)
+                    yield _Carriage(link, shape, one.on, start, line.along)
 
 
 @dataclass(frozen=True)
 class _Carriage:
-    """A link that slides `along` a guide; `start` is one of its possible placements."""
+    """A link that slides `along` a guide of the body `on`; `start` is one of its possible placements."""
 
     link: str
     shape: dict[str, Vector]
+    on: str
     start: Placement
     along: Vector
 
-    def tracks(self) -> Iterator[tuple[str, Line, _Carriage]]:
+    def tracks(self) -> Iterator[_Track]:
         for name, local in self.shape.items():
-            yield name, Line(self.start.point(local), self.along), self
+            yield _Track(name, Line(self.start.point(local), self.along), self.on, self)
+
+
+class _Track(NamedTuple):
+    """`point` keeps to a `line` of the placed body `on`: in a slot, or on a `carriage`."""
+
+    point: str
+    line: Line
+    on: str
+    carriage: _Carriage | None = None
+
+
+def _as_solved(solution: Vector) -> Vector:
+    return solution

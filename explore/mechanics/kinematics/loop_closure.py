@@ -7,15 +7,15 @@ That is a spanning tree. The joints that it leaves over close the loops, each wi
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from itertools import count
 
 from explore.mechanics.kinematics.assur_group import NEWTON, AssurGroup, Plan
+from explore.mechanics.kinematics.passage import Passage
 from explore.mechanics.model.joints.protocol import Joint, Member
 from explore.symbolic import graph, implicit
 from explore.symbolic.graph import ONE, ZERO, Node
 from explore.symbolic.operations import DEGREES
-from explore.symbolic.planar import EAST, FIXED, ORIGIN, Placement, Vector, heading
+from explore.symbolic.planar import EAST, FIXED, ORIGIN, Placement, Vector, breadth, heading
 
 
 def close_loops(
@@ -23,13 +23,16 @@ def close_loops(
     links: Sequence[str],
     points: Sequence[str],
     pick: Callable[[list[Node]], list[Node]],
+    passing: bool,
 ) -> AssurGroup:
-    """Place `links`, and those of `points` that are on none of them."""
+    """Place `links`, and those of `points` that are on none of them. They may be `passing` change points."""
     trial = _Loops(plan, links, points, map(implicit.unknown, count()))
     system, givens = implicit.System.of(trial.residuals, trial.valid)
     *solution, margin = implicit.tracked(
         system, givens, pick(trial.guesses), plan.geometry.inputs.course
     )
+    passage = Passage(plan.geometry.inputs, margin, solution, solution) if passing else None
+    solution = passage.bridged(solution) if passage else solution
     solved = _Loops(plan, links, points, iter(solution))
     return AssurGroup(
         NEWTON,
@@ -37,8 +40,8 @@ def close_loops(
         {link: solved.placements[link] for link in links},
         {name: at for name, at in solved.points.items() if name not in plan.points},
         joints=solved.joints,
-        unknowns=tuple(solution),
-        squared_sine=partial(system.least_squared_sine, solution, givens),
+        solution=tuple(solution),
+        passage=passage,
     )
 
 
@@ -74,14 +77,15 @@ class _Loops:
         self._start = graph.Instant(self.geometry.inputs.anchor)
         self._posed = {link: self._pose(link) for link in links}
         joints = _joints_within(plan, links, points)
-        shapes = [list(plan.shapes[link].values()) for link in links]
-        sizes = [(point - shape[0]).length for shape in shapes for point in shape]
+        sizes = [
+            breadth(plan.shapes[link].values()) for link in links if len(plan.shapes[link]) > 1
+        ]
         sizes += [size for joint in joints.values() for size in joint.sizes()]
         self.size = self._start(graph.greatest(sizes or [self.geometry.extent]))
-        self._hang(list(links))
+        self._hang(sorted(links))
         for name in points:
             if name not in self.points:
-                self.points[name] = self._free_point(self.geometry.pose.get(name, ORIGIN))
+                self.points[name] = self._free_point(self.geometry.pose.get(name, ORIGIN), EAST)
         for point in self._cuts:
             self.geometry.pins[point].close(self)
         self.joints = {key: joint.close(self) for key, joint in joints.items()}
@@ -90,8 +94,10 @@ class _Loops:
         self.guesses.append(guess)
         return next(self._unknowns)
 
-    def _free_point(self, guess: Vector) -> Vector:
-        return guess + Vector(self.unknown(ZERO), self.unknown(ZERO)) * (self.size * (1 / DEGREES))
+    def _free_point(self, guess: Vector, axis: Vector) -> Vector:
+        """A point whose unknowns lie along `axis` and across it."""
+        move = Vector(self.unknown(ZERO), self.unknown(ZERO))
+        return guess + move * (axis * (self.size * (1 / DEGREES)))
 
     def require_zero(self, residual: Node) -> None:
         self.residuals.append(residual)
@@ -131,18 +137,22 @@ class _Loops:
         )
 
     def _hang(self, left: list[str]) -> None:
-        shapes = self.plan.shapes
+        """Links and points go by their names, so that the file's order changes no margin."""
+        shapes, reached = self.plan.shapes, sorted(self.points)
         while left:
-            hooks = ((link, name) for name in self.points for link in left if name in shapes[link])
-            link, hook = next(hooks, (left[0], next(iter(shapes[left[0]]))))
+            hooks = ((link, name) for name in reached for link in left if name in shapes[link])
+            link, hook = next(hooks, (left[0], min(shapes[left[0]])))
             left.remove(link)
             posed, local = self._posed[link], shapes[link][hook]
             if hook not in self.points:
-                self.points[hook] = self._free_point(posed.point(local).map(self._start))
+                self.points[hook] = self._free_point(
+                    posed.point(local).map(self._start), posed.span
+                )
             placement = Placement(
                 local, self.points[hook], EAST, heading(self.unknown(posed.span.angle))
             )
             self.placements[link] = placement
+            reached += sorted(shapes[link])
             for name, local in shapes[link].items():
                 if name not in self.points:
                     self.points[name] = placement.point(local)

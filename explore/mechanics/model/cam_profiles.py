@@ -91,11 +91,14 @@ def outlines(
 def _plain(dimensions: Dimensions, profile: tables.Profile, mate: Outline | None) -> Outline:
     if circle := profile.circle:
         centre = dimensions.vector(circle.centre, "circle.centre")
-        radius = dimensions.amount(circle.radius, "circle.radius")
+        radius = dimensions.length(dimensions.amount(circle.radius, "circle.radius"))
         return replace(_convex(centre, radius, lambda n: centre + n * radius), roller=True)
     if ellipse := profile.ellipse:
         centre = dimensions.vector(ellipse.centre, "ellipse.centre")
-        a, b = (dimensions.amount(axis, "ellipse.axes", above=True) for axis in ellipse.axes)
+        a, b = (
+            dimensions.length(dimensions.amount(axis, "ellipse.axes", above=True))
+            for axis in ellipse.axes
+        )
         turn = heading(dimensions.formula(ellipse.angle, "ellipse.angle"))
 
         def facing(normal: Vector) -> Vector:
@@ -167,12 +170,12 @@ def _lift(dimensions: Dimensions, lift: tables.Lift, roller: Outline | None) -> 
     For any other it is the radius of the pitch curve, which a roller's centre follows.
     """
     centre = dimensions.vector(lift.centre, "lift.centre")
-    base = dimensions.amount(lift.base, "lift.base", above=True)
+    base = dimensions.length(dimensions.amount(lift.base, "lift.base", above=True))
     turned = graph.modulo(dimensions.formula(lift.direction, "lift.direction") - T, 360)
     radius, start, height = base, ZERO, ZERO
     for k, segment in enumerate(lift.segments, 1):
         angle = dimensions.amount(segment.angle, f"lift.segments[{k}].angle", above=True)
-        rise = dimensions.formula(segment.rise, f"lift.segments[{k}].rise")
+        rise = dimensions.length(dimensions.formula(segment.rise, f"lift.segments[{k}].rise"))
         share = graph.least([apply("positive", (turned - start) / angle), 1])
         radius, start, height = (
             radius + rise * _LAWS[segment.law](share),

@@ -12,7 +12,7 @@ from explore.mechanics.model.tables import GROUND, Link, Point
 from explore.symbolic import graph
 from explore.symbolic.graph import Node
 from explore.symbolic.parser import Scope, parse
-from explore.symbolic.planar import Vector
+from explore.symbolic.planar import Vector, breadth
 from explore.typing import Array
 
 
@@ -27,6 +27,7 @@ class Dimensions:
 
     `shapes` holds each body's points in its own frame, the ground's first. `nominal` has each
     variable's value as written. If `exactly_posed`, every link takes its shape from the pose.
+    `lengths` gathers the formulas that have been read as lengths.
     """
 
     def __init__(
@@ -44,6 +45,7 @@ class Dimensions:
         self.nominal = {k: float(v.value) for k, v in self._parameters((), ()).items()}
         self.nominal |= dict.fromkeys(map(error_in, errors), 0.0)
         self._scope = Scope.of(self.parameters)
+        self.lengths: list[Node] = []
         self.pose = self._points(pose, "pose")
         self.shapes: dict[str, dict[str, Vector]] = {}
         for name, body in bodies.items():
@@ -65,8 +67,8 @@ class Dimensions:
 
     @property
     def extent(self) -> Node:
-        """The furthest that any point lies from its body's origin: a scale for lengths."""
-        return graph.greatest(p.length for shape in self.shapes.values() for p in shape.values())
+        """A scale for lengths: the breadth of the widest body, wherever the machine stands."""
+        return graph.greatest(breadth(shape.values()) for shape in self.shapes.values() if shape)
 
     def value(self, item: Node) -> float:
         """A formula's value for the mechanism as it is written."""
@@ -92,7 +94,12 @@ class Dimensions:
 
     def vector(self, point: Point, key: str) -> Vector:
         """A point whose coordinates are numbers or expressions."""
-        return Vector(self.formula(point[0], key), self.formula(point[1], key))
+        return Vector(*(self.length(self.formula(text, key)) for text in point))
+
+    def length(self, item: Node) -> Node:
+        """The same formula, noted as a length."""
+        self.lengths.append(item)
+        return item
 
     def _points(self, points: Mapping[str, Point], key: str) -> dict[str, Vector]:
         return {name: self.vector(point, f"{key}.{name}") for name, point in points.items()}

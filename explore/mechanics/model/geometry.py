@@ -15,7 +15,7 @@ from explore.mechanics.model.mechanism import Mechanism
 class Geometry(Dimensions):
     """There is one of `pins` for each point. `joints` are the others, by their places in the file.
 
-    With `wide`, assemblies are followed well beyond the range of `inputs`.
+    `wide` and `passing` say how far beyond the range of `inputs` an assembly is followed.
     """
 
     def __init__(
@@ -24,6 +24,7 @@ class Geometry(Dimensions):
         free: Collection[str] | None = None,
         wide: bool = False,
         errors: Collection[str] = (),
+        passing: bool = False,
     ) -> None:
         super().__init__(mechanism.parameters, mechanism.bodies, mechanism.pose, free, errors)
         self.mechanism = mechanism
@@ -35,7 +36,7 @@ class Geometry(Dimensions):
         for key, table in mechanism.joint_tables().items():
             self.joints[key] = table.joint(self, key)
         self.drive = mechanism.drive_kind(mechanism.drive, self)
-        self.inputs = InputRange(self.drive, wide)
+        self.inputs = InputRange(self.drive, wide, passing)
 
     @property
     def sliders(self) -> list[Slider]:

@@ -81,7 +81,9 @@ def _hopeless_stretches(
 
     A line of the inner variable is left in at each end of a run, as these are its nearest misses.
     """
-    inner = list(problem.variables).index(problem.free[-1]) if problem.free else 0
+    if not problem.free:
+        return []
+    inner = list(problem.variables).index(problem.free[-1])
     line = axes[inner].size
     if line < _LEAST_LINE or end - start < _LEAST_LINES * line:
         return []

@@ -58,12 +58,12 @@ class Crank(Drive):
     def reactions(self, motion: Motion, holders: Mapping[str, list[FreeBody]]) -> list[Reaction]:
         return [Reaction(self._link, GROUND, ORIGIN, (Wrench(ORIGIN, ONE),))]
 
-    def posed_input(self) -> float | None:
+    def posed_input(self) -> Node | None:
         dimensions, posed = self.dimensions, self.dimensions.posed
         for point, local in self._shape.items():
             arm = local - self._shape[self._pivot]
             if point in dimensions.pose and dimensions.value(arm.length):
-                return dimensions.value(((posed[point] - posed[self._pivot]) / arm).angle)
+                return ((posed[point] - posed[self._pivot]) / arm).angle
         return None
 
     def usual_step(self, travel: float) -> float:

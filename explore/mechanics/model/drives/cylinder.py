@@ -68,11 +68,11 @@ class Cylinder(Drive):
         along = statics.motion.placements[CYLINDER].rotation
         return -statics.pin_force(CYLINDER, self._tip).dot(along)
 
-    def posed_input(self) -> float | None:
+    def posed_input(self) -> Node | None:
         posed = self.dimensions.posed
         if self._base not in posed or self._tip not in posed:
             return None
-        return self.dimensions.value((posed[self._tip] - posed[self._base]).length)
+        return (posed[self._tip] - posed[self._base]).length
 
     def check_range(self, first: Node, last: Node) -> None:
         if min(map(self.dimensions.value, (first, last))) <= 0:

@@ -68,7 +68,7 @@ class Drive(Joint):
         """The links that the input places directly. These need no restraint and no equation."""
         return {}
 
-    def posed_input(self) -> float | None:
+    def posed_input(self) -> Node | None:
         """The input that the pose shows, if it shows one."""
         return None
 
