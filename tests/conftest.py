@@ -1,14 +1,21 @@
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 from typer.testing import CliRunner
 
 import explore
 from explore.cli.commands import app
 
-# The same few examples in every run. `--hypothesis-profile long` takes many more.
-settings.register_profile("quick", max_examples=4, derandomize=True, database=None, deadline=None)
+# The same few examples in every run, with no slow shrinking.
+# `--hypothesis-profile long` takes many more.
+settings.register_profile(
+    "quick",
+    max_examples=4,
+    phases=[Phase.explicit, Phase.generate],
+    derandomize=True,
+    deadline=None,
+)
 settings.register_profile("long", settings.get_profile("quick"), max_examples=100)
 settings.load_profile("quick")
 

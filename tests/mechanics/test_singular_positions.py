@@ -145,9 +145,9 @@ def test_analysis_and_study_take_the_smooth_branch_through_a_change_point(
     speed = (exact(inputs + h) - exact(inputs - h)) / np.radians(2 * h)
     acceleration = (exact(inputs + h) + exact(inputs - h) - 2 * exact(inputs)) / np.radians(h) ** 2
     assert len(table) == 361 and not table.attrs["warnings"]
-    assert plane(table, "B.") == approx(exact(inputs), abs=1e-9 * scale)
-    assert plane(table, "B.v") == approx(speed, abs=1e-5 * scale)
-    assert plane(table, "B.a") == approx(acceleration, abs=1e-3 * scale)
+    assert np.abs(plane(table, "B.") - exact(inputs)).max() < 1e-9 * scale
+    assert np.abs(plane(table, "B.v") - speed).max() < 1e-5 * scale
+    assert np.abs(plane(table, "B.a") - acceleration).max() < 1e-3 * scale
     notes = " ".join(table.attrs["notes"])
     assert "Change point" in notes and ("another assembly" in notes) != returns
 

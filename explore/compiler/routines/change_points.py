@@ -29,13 +29,17 @@ from explore.compiler.intrinsics import LANES, pointer
 # A margin within this of zero is at a singular position. Rounding stays far below it, even in a
 # machine that stands a thousand times its size from the origin.
 SINGULAR = 1e-11
-# A bridge rests on NODES inputs, SPACING steps of the scan apart. For a step of one degree, rounding
+# A bridge rests on NODES inputs, _FIRST_GAP steps of the scan apart. For a step of one degree, rounding
 # and truncation then each leave about 1e-9 of an acceleration.
-NODES, SPACING = 6, 0.4
+NODES, _FIRST_GAP = 6, 0.4
+# A group that leaves its change point slowly gets a wider bridge. The gap doubles until the root of the
+# discriminant has twelve digits at every node.
+_DOUBLINGS, _CLEAR = 4, 1e-8
+REACH = NODES // 2 * _FIRST_GAP * 2**_DOUBLINGS  # of the widest bridge to either side, in steps
 # The record's columns, which have a row for each change point by rising input. From START on, a row's
-# is the nearest. The group is on its first side (+1) or the other (-1) BEFORE and AFTER it. Each
-# signal has NODES coefficients. An unused row has its START and PLACE at infinity.
-START, PLACE, BEFORE, AFTER, COEFFICIENTS = range(5)
+# is the nearest. The group is on its first side (+1) or the other (-1) BEFORE and AFTER it. The
+# nodes are GAP apart, and each signal has NODES coefficients. An unused row's START and PLACE are infinite.
+START, PLACE, BEFORE, AFTER, GAP, COEFFICIENTS = range(6)
 _MOST_STEPS = 200_000  # of the scan: twice the samples that a drive may have
 
 
@@ -60,7 +64,7 @@ def record_size(capacity: int, signals: int) -> int:
 
 
 def node_at(j: int) -> int:
-    """Node j of a bridge is this many spacings from its change point: -3, -2, -1, 1, 2, 3."""
+    """Node j of a bridge is this many gaps from its change point: -3, -2, -1, 1, 2, 3."""
     return j - NODES // 2 + (j >= NODES // 2)
 
 
@@ -76,12 +80,12 @@ def _at_nodes(code: Any, again: Replay, slots: Any, rows: Any, place: float, gap
 
 @inlined
 def _flip(around: Any) -> float:
-    """-1 if the root changes sign between the nodes, +1 if not, and 0 if they do not all assemble.
+    """-1 if the root changes sign between the nodes, +1 if not, and 0 if they are not all clear.
 
     The discriminant rises as an even power of the distance, and its root as half that power.
     """
     for j in range(NODES):
-        if not around[j] > SINGULAR:
+        if not around[j] > _CLEAR:
             return 0.0
     growth = (around[1] + around[4]) / (around[2] + around[3])  # over twice the distance
     return 1.0 - 2.0 * (math.floor(math.log2(growth) / 2 + 0.5) % 2)
@@ -89,13 +93,14 @@ def _flip(around: Any) -> float:
 
 @inlined
 def _scan(code: Any, again: Replay, head: Head, record: Any, slots: Any, rows: Any) -> int:
-    """Record each change point's PLACE, and as AFTER its `_flip`. Returns how many there are."""
+    """Record each change point's PLACE and GAP, and as AFTER its `_flip`. Returns how many there are."""
     low, high, step = slots[head.lowest_slot], slots[head.highest_slot], slots[head.step_slot]
     if not (high - low) / step > 0:
         return 0
     steps = int(min((high - low) / step + 1, _MOST_STEPS))
-    stride, gap, count = (high - low) / steps, SPACING * step, 0
+    stride, count = (high - low) / steps, 0
     places, value = pointer(record, PLACE * head.capacity), pointer(rows, head.discriminant_row)
+    gaps, flips = pointer(record, GAP * head.capacity), pointer(record, AFTER * head.capacity)
     for first in range(0, steps - 1, CHUNK - 2):
         samples, dips = min(CHUNK, steps + 1 - first), 0
         start = low + first * stride
@@ -112,10 +117,15 @@ def _scan(code: Any, again: Replay, head: Head, record: Any, slots: Any, rows: A
                 continue
             around = start + i * stride
             depth, place = zoom(code, again, value, slots, rows, around - stride, around + stride)
-            if abs(depth) < SINGULAR and count < head.capacity:
-                _at_nodes(code, again, slots, rows, place, gap)
-                places[count], record[AFTER * head.capacity + count] = place, _flip(value)
-                count += record[AFTER * head.capacity + count] != 0
+            if not abs(depth) < SINGULAR or count == head.capacity:
+                continue
+            for doublings in range(_DOUBLINGS + 1):
+                places[count], gaps[count] = place, _FIRST_GAP * step * (1 << doublings)
+                _at_nodes(code, again, slots, rows, place, gaps[count])
+                flips[count] = _flip(value)
+                if flips[count]:
+                    count += 1
+                    break
     return count
 
 
@@ -128,18 +138,23 @@ def change_points(code: Any, instruction: Any, slots: Any, rows: Any) -> None:
         head.capacity,
         pointer(listed, _HEAD_SIZE),
     )
-    starts, places = pointer(record, START * size), pointer(record, PLACE * size)
+    starts, places, gaps = (
+        pointer(record, START * size),
+        pointer(record, PLACE * size),
+        pointer(record, GAP * size),
+    )
     before, after = pointer(record, BEFORE * size), pointer(record, AFTER * size)
     count, side = _scan(code, again, head, record, slots, rows), 1.0
     for k in range(count, size):
-        starts[k], places[k], before[k], after[k] = math.inf, math.inf, 1.0, 1.0
+        starts[k] = places[k] = math.inf
+        before[k] = after[k] = gaps[k] = 1.0
     for k in range(count):  # the side is +1 at the anchor
         side *= after[k] if places[k] < slots[head.anchor_slot] else 1.0
     for k in range(count):
         starts[k] = (places[max(k - 1, 0)] + places[k]) / 2
         before[k], side = side, side * after[k]
         after[k] = side
-        _at_nodes(code, again, slots, rows, places[k], SPACING * slots[head.step_slot])
+        _at_nodes(code, again, slots, rows, places[k], gaps[k])
         for signal in range(head.signals):
             terms = pointer(record, (COEFFICIENTS + NODES * signal) * size + k)
             for j in range(NODES):

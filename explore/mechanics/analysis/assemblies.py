@@ -36,7 +36,13 @@ def assemblies(mechanism: Mechanism) -> pd.DataFrame:
         choices[index] = [f"choice {index} {k}" for k in range(len(choice))]
         return list(map(graph.variable, choices[index]))
 
-    signals = Signals(mechanism.model_copy(update={"drive": drive}), pick=pick)
+    # At a change point a dyad may be 0/0, and its assemblies are those that it passes through.
+    dyads = {
+        k: g.discriminant or g.margin for k, g in enumerate(posed.plan.groups) if g.kind != NEWTON
+    }
+    margins = Sampler(posed.geometry, [graph.ONE, *dyads.values()])(first)[1:, 0]
+    passing = [k for k, margin in zip(dyads, margins, strict=True) if abs(margin) < ASSEMBLED]
+    signals = Signals(mechanism.model_copy(update={"drive": drive}), pick=pick, passing=passing)
     groups, variables = signals.plan.groups, [name for names in choices.values() for name in names]
     columns = [name for name in signals.motion if name.endswith((".x", ".y", ".angle"))]
     kept, generator = np.ones((len(variables), 1)), np.random.default_rng(0)

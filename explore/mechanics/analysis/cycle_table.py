@@ -113,7 +113,8 @@ def _inputs(reach: Reach) -> Array:
 
 def _locks(reach: Reach) -> Iterator[str]:
     (low, high), (below, above) = reach.ends, reach.locks
-    if stops := remarks.stops(reach):
+    drive = reach.signals.mechanism.drive
+    if stops := remarks.stops(reach, beyond=drive.first is None and drive.last is None):
         works = (
             f"from {low:.6g} to {high:.6g}"
             if below and above

@@ -28,13 +28,12 @@ def checked_inputs(signals: Signals, first: float, last: float) -> Array:
     return np.linspace(first, last, min(int(steps * _CHECKS_PER_STEP), _MOST_CHECKS) + 2)
 
 
-def stops(reach: Reach) -> list[str]:
-    """Each lock that cuts the range short, as "at input 30 in coupler and rocker (at B)"."""
-    geometry, drive = reach.signals.geometry, reach.signals.mechanism.drive
+def stops(reach: Reach, beyond: bool = False) -> list[str]:
+    """Each lock in the range, or `beyond` it too, as "at input 30 in coupler and rocker (at B)"."""
+    geometry, found = reach.signals.geometry, []
     (low, high), (least, most) = reach.ends, reach.asked
-    unasked, found = drive.first is None and drive.last is None, []
     for at, group, inside in zip(reach.ends, reach.locks, (low > least, high < most), strict=True):
-        if group and (inside or unasked):
+        if group and (inside or beyond):
             found.append(f"at input {at:.6g} in {members(group)}")
             for finding in (f for joint in group.joints.values() for f in joint.findings()):
                 if finding.kind == "lock" and Sampler(geometry, [finding.signal])(at)[0, 0] < 0:

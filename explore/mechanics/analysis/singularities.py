@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from explore.compiler.kernel import tabulate
-from explore.compiler.routines.change_points import SINGULAR
 from explore.errors import InputError, in_words
 from explore.mechanics.analysis.sampler import Sampler
 from explore.mechanics.kinematics.assur_group import ASSEMBLED, NEWTON, AssurGroup
@@ -95,8 +94,6 @@ class _Scan:
         rows = [(k, c) for k, group in enumerate(signals.plan.groups) for c in group.clearances()]
         self.groups = [signals.plan.groups[k] for k, _ in rows]
         self.sample = Sampler(geometry, [clearance for _, clearance in rows])
-        # A rigid dyad transmits no motion, so it may lie in one line.
-        self.least = np.array([[-SINGULAR if group.rigid else ASSEMBLED] for group in self.groups])
         self.anchor, low, high = map(
             geometry.value, (geometry.inputs.anchor, *geometry.inputs.followed)
         )
@@ -111,7 +108,7 @@ class _Scan:
 
     def clear(self, inputs: ArrayLike) -> NDArray[np.bool_]:
         """(rows, inputs): whether each clearance lets its group run."""
-        return self.sample(inputs) >= self.least
+        return self.sample(inputs) >= ASSEMBLED
 
     def stop(self, way: int) -> tuple[float, AssurGroup | None]:
         """The last input that works, down (-1) or up (+1) from the anchor, and the group that locks there."""

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from explore.compiler.routines.change_points import SINGULAR
 from explore.errors import InputError, suggestion
 from explore.mechanics.kinematics import dyads
-from explore.mechanics.kinematics.assur_group import AssurGroup, Pick, Plan
+from explore.mechanics.kinematics.assur_group import ASSEMBLED, AssurGroup, Pick, Plan
 from explore.mechanics.kinematics.loop_closure import close_loops
 from explore.mechanics.kinematics.mobility import check_freedoms, mobility, smallest_group
 from explore.mechanics.kinematics.passage import Passage
@@ -195,6 +195,11 @@ class _Planner:
             reaches = self._reach(first, a, pin), self._reach(second, c, pin)
             where, margin = dyads.rrr(self.points[a], reaches[0], self.points[c], reaches[1], side)
             where = bridged(where)
+            if rigid:  # a triangle keeps its shape, and may be flat, where the formula has no slope
+                base = self.points[c] - self.points[a]
+                where = self.points[a] + base * ((where - self.points[a]) / base).map(self._start)
+                flat = apply("less", apply("abs", margin := self._start(margin)), ASSEMBLED)
+                margin = apply("where", flat, ASSEMBLED, margin)
             hung = {
                 first: self._hung(first, a, pin, where),
                 second: self._hung(second, c, pin, where),

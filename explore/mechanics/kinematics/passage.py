@@ -35,8 +35,8 @@ class Passage:
         )
         self._row = piecewise.interval(self.record, self._levels, INPUT)
         self.offset = INPUT - self._entry(record.PLACE)  # from the nearest change point
-        self._spacings = self.offset / (record.SPACING * inputs.scan_step)
-        self.near = apply("less", apply("abs", self._spacings), 0.5)  # 1 on a bridge
+        self._gaps = self.offset / self._entry(record.GAP)
+        self.near = apply("less", apply("abs", self._gaps), 0.5)  # 1 on a bridge
 
     @property
     def side(self) -> Node:
@@ -62,7 +62,7 @@ class Passage:
             value = ZERO
             for j in reversed(range(record.NODES)):
                 term = self._entry(record.COEFFICIENTS + record.NODES * k + j)
-                value = value * (self._spacings - record.node_at(j)) + term
+                value = value * (self._gaps - record.node_at(j)) + term
             found.append(apply("where", self.near, value, signal))
         return found
 

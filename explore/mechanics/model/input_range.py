@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from explore.compiler.routines.change_points import REACH
 from explore.errors import InputError
 from explore.mechanics.model.drives.protocol import Drive
 from explore.symbolic import graph
@@ -19,7 +20,6 @@ _POSED_TURN = 160
 # Continuation takes at least _LEAST_STEPS steps in a cycle, but no more than _MOST_STEPS in all.
 _LEAST_STEPS, _MOST_STEPS = 180, 1000
 FINE_STEPS = 360  # in a cycle, at least, wherever a signal is searched or summed
-_BRIDGED_STEPS = 5  # of a scan: room beyond the range for the bridge of a change point at its end
 ROUNDING = 1e-9  # of a step or a period, by which a range may miss a whole number of them
 
 
@@ -54,7 +54,9 @@ class InputRange:
         self.followed = graph.least(ends), graph.greatest(ends)
         if wide or (passing and self.whole_turn):  # expressions may name inputs of another turn
             self.followed = drive.widened(*self.followed)
-        self.course = self._course(_BRIDGED_STEPS * passing * self.scan_step)
+        self.course = self._course(
+            (REACH + 1) * passing * self.scan_step
+        )  # room for a bridge at an end
 
     @property
     def whole_turn(self) -> bool:
