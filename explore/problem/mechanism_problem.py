@@ -51,7 +51,7 @@ def _common(mechanism: Mechanism) -> tuple[dict[str, Metric], dict[str, Limit]]:
     return metrics, limits
 
 
-class _Motion(Table):
+class _Common(Table):
     """What [problem] takes for every mechanism, beside the settings of its kind."""
 
     change_points: Literal["refuse", "allow"] = REFUSE
@@ -68,7 +68,7 @@ class MechanismProblem(FormulaProblem):
 
     `example` holds the tables that `explore new` starts from, where the defaults are not enough.
     `variant_objectives` rank several `variants` against each other, where the study names none.
-    With `change_points = "allow"`, a design may pass change points.
+    With the setting `change_points = "allow"`, which every kind takes, a design may pass change points.
     """
 
     Settings: ClassVar[type[Table]] = Sized
@@ -81,6 +81,17 @@ class MechanismProblem(FormulaProblem):
         """State the problem for these settings."""
         raise NotImplementedError
 
+    @classmethod
+    def check_settings(cls, settings: Mapping[str, Any]) -> tuple[Any, bool]:
+        """Its own table of `Settings`, and whether the key that all kinds take allows change points."""
+        own = dict(settings)
+        common = {
+            k: own.pop(k)
+            for k in _Common.model_fields.keys() - cls.Settings.model_fields
+            if k in own
+        }
+        return cls.Settings.check(own), _Common.check(common).change_points != REFUSE
+
     def __init__(
         self,
         *,
@@ -89,12 +100,10 @@ class MechanismProblem(FormulaProblem):
         objectives: Keyed = None,
         constraints: Keyed = None,
         tolerances: Keyed = None,
-        change_points: str = REFUSE,
         **settings: Any,
     ) -> None:
         with under("problem"):
-            self.change_points = _Motion.check({"change_points": change_points}).change_points
-            self.settings = self.Settings.check(settings)
+            self.settings, passing = self.check_settings(settings)
             stated = self.define(self.settings)
         if isinstance(self.settings, Sized) and stated.mechanism:
             stated = replace(
@@ -109,7 +118,7 @@ class MechanismProblem(FormulaProblem):
             stated,
             metrics={**stated.metrics, **common},
             constraints={**stated.constraints, **limits},
-            passes_change_points=self.change_points != REFUSE,
+            passes_change_points=passing,
         )
         with under("tolerances"):
             checked = Tolerances.check(tolerances, definition) if tolerances else None
@@ -194,7 +203,7 @@ class MechanismProblem(FormulaProblem):
     def _measured(self, values: Array) -> Array:
         """A design that is refused for a change point is still measured on its smooth branch."""
         found, row = super()._measured(values), list(self.metrics).index("assembly")
-        if self.change_points == REFUSE and (refused := found[row] < ASSEMBLED).any():
+        if not self.definition.passes_change_points and (refused := found[row] < ASSEMBLED).any():
             passing = replace(self.definition, passes_change_points=True)
             measure = self.built_once(
                 "measure passing", lambda: self._measuring(Formulas(passing, self.metrics))

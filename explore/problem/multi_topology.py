@@ -14,7 +14,7 @@ from explore.errors import require, under
 from explore.mechanics.model.mechanism import Mechanism
 from explore.problem.design_problem import DesignProblem
 from explore.problem.designs import Designs, Scores
-from explore.problem.mechanism_problem import CHANGE_POINTS, MechanismProblem
+from explore.problem.mechanism_problem import MechanismProblem
 from explore.problem.variables import Variable
 from explore.typing import Array
 
@@ -139,7 +139,7 @@ def make_problem(
 ) -> AnyMechanismProblem:
     """The problem of this class, or all its variants as one where the settings name several."""
     with under("problem"):
-        checked = cls.Settings.check({k: v for k, v in settings.items() if k != CHANGE_POINTS})
+        checked, _ = cls.check_settings(settings)
         variants = cls.variants(checked)
     if len(variants) < 2:
         return cls(**tables, **settings)

@@ -111,6 +111,10 @@ def test_a_result_is_listed_browsed_exported_and_measured_as_it_was(command, nam
         assert len(explore.analyze(f"{rank}.toml")) == 361
     again = result.problem.measure(result.problem.values(result.catalogue))
     saved = result.catalogue.drop(columns="rank")
+    if name == "six-bar":  # that release left out some sides of a link
+        assert again.pop("link_ratio").values == pytest.approx(
+            [2.159874, saved.pop("link_ratio")[1]]
+        )
     pd.testing.assert_frame_equal(again, saved, check_dtype=False, rtol=1e-6, atol=1e-9)
 
 

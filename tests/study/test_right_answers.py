@@ -50,7 +50,7 @@ def test_a_parallelogram_is_refused_for_its_change_points_and_optimised_if_they_
     assert misses["breaks"].str.endswith("(at B) at input 180, 360").all()
     result = run(FAULTS / "parallelogram-study.toml", set=BRIEF | ALLOW)
     assert result.design()[["arm", "lift", "tilt"]].tolist() == approx([80, 160, 0], abs=1e-9)
-    assert explore.load(result.folder).problem.change_points == "allow"
+    assert explore.load(result.folder).problem.definition.passes_change_points
 
 
 def test_change_points_takes_two_words(command):

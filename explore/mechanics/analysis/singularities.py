@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from explore.compiler.kernel import tabulate
+from explore.compiler.routines.change_points import SINGULAR
 from explore.errors import InputError, in_words
 from explore.mechanics.analysis.sampler import Sampler
-from explore.mechanics.kinematics.assur_group import ASSEMBLED, NEWTON, AssurGroup
+from explore.mechanics.kinematics.assur_group import NEWTON, AssurGroup
 from explore.mechanics.model.input_range import MAX_SAMPLES
 from explore.mechanics.model.mechanism import Mechanism
 from explore.mechanics.signals import Signals
@@ -64,7 +65,8 @@ def stretches(inputs: Array, where: np.ndarray) -> Array:
 def find_reach(mechanism: Mechanism) -> Reach:
     """How far the mechanism moves from its pose. Raises InputError if it does not assemble there.
 
-    It runs where a study would call it assembled: by the same signals, and the same least margin.
+    It goes by the signals that a study does. A study asks for a little more of them, so that rounding
+    cannot make a catalogued design lock here.
     """
     passing: set[int] = set()
     while True:
@@ -108,7 +110,7 @@ class _Scan:
 
     def clear(self, inputs: ArrayLike) -> NDArray[np.bool_]:
         """(rows, inputs): whether each clearance lets its group run."""
-        return self.sample(inputs) >= ASSEMBLED
+        return self.sample(inputs) >= SINGULAR
 
     def stop(self, way: int) -> tuple[float, AssurGroup | None]:
         """The last input that works, down (-1) or up (+1) from the anchor, and the group that locks there."""
