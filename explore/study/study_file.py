@@ -96,7 +96,7 @@ def read_study(source: Source, changes: Mapping[str, Any] | None = None) -> Stud
             for key, value in (changes or {}).items():
                 _change(data, key, value)
             saved = path.name == "study.toml" and path.with_name("run.json").is_file()
-            study = _resolve(name, _StudyFile.check(data), path.parent, saved)
+            study = _migrated(name, _StudyFile.check(data), path.parent, saved)
             return replace(study, readings=(*decoded.notes, *study.readings))
         except InputError as error:
             if not error.file and any(
@@ -105,6 +105,21 @@ def read_study(source: Source, changes: Mapping[str, Any] | None = None) -> Stud
             ):
                 error.file = f"{label} with the given options".strip()
             raise
+
+
+def _migrated(name: str, given: _StudyFile, folder: Path, saved: bool) -> Study:
+    """A result's own study may have a region for a pivot that it lacks, which release 0.1 ignored."""
+    try:
+        return _resolve(name, given, folder, saved)
+    except InputError as error:
+        table, _, pivot = error.key.rpartition(".")
+        if not (saved and table == "problem.regions" and pivot in given.problem["regions"]):
+            raise
+        del given.problem["regions"][pivot]
+        study = _migrated(name, given, folder, saved)
+        return replace(
+            study, readings=(*study.readings, f"{error.key} is left out: {error.message}")
+        )
 
 
 def _is_toml(path: Path, content: bytes) -> bool:

@@ -2,12 +2,15 @@
 
 import inspect
 import json
+import math
 import shutil
+import tomllib
 from importlib.metadata import entry_points
 from pkgutil import resolve_name
 
 import pandas as pd
 import pytest
+import tomli_w
 from places import SAVED
 from processes import printed
 
@@ -112,10 +115,17 @@ def test_a_result_is_listed_browsed_exported_and_measured_as_it_was(command, nam
     again = result.problem.measure(result.problem.values(result.catalogue))
     saved = result.catalogue.drop(columns="rank")
     if name == "six-bar":  # that release left out some sides of a link
-        assert again.pop("link_ratio").values == pytest.approx(
-            [2.159874, saved.pop("link_ratio")[1]]
-        )
+        first = saved.iloc[0]
+        saved.loc[0, "link_ratio"] *= math.hypot(first.link - first.px, first.py) / first.link
     pd.testing.assert_frame_equal(again, saved, check_dtype=False, rtol=1e-6, atol=1e-9)
+
+
+def test_a_result_with_a_region_that_its_release_ignored_opens(write):
+    study = opened("six-bar").folder / "study.toml"
+    tables = tomllib.loads(study.read_text())
+    tables["problem"] |= {"topology": "stephenson-1", "regions": {"G": [[0, 0], [1, 1]]}}
+    write(study, tomli_w.dumps(tables | {"variables": {}}))
+    assert "G_x" not in explore.load("six-bar").problem.metrics
 
 
 def test_a_problem_of_ones_own_runs_again_from_its_result(run):
