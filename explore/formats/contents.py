@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
-
-from pydantic import Field, field_validator
+from typing import Any
 
 from explore.errors import InputError
-from explore.formats.decoding import decode, is_encoding
+from explore.formats.decoding import decode
 from explore.formats.drawings.curves import drawing_kind, read_curve
 from explore.formats.reading import Reading, counted, extent, rounded, with_unit
+from explore.formats.references import Content, Reference, UnitRules
 from explore.formats.tables.cells import Grid, written
 from explore.formats.tables.columns import choose, notes_on
 from explore.formats.tables.delimited import split_text
@@ -19,69 +17,10 @@ from explore.formats.tables.headers import has_foreign_unit
 from explore.formats.tables.layout import find_table
 from explore.formats.tables.values import Measured, Measurer
 from explore.formats.tables.workbooks import is_workbook, split_workbook
-from explore.formats.units import Unit
 from explore.mechanics.model.tables import METRES
-from explore.schema import XY, Column, FromFile, Table, Whole
+from explore.schema import XY, Column, FromFile
 
-# The keys of a reference that each kind of file has a use for.
-_KEYS = {
-    "text table": ("columns", "decimal", "encoding"),
-    "workbook": ("columns", "decimal", "sheet"),
-    "drawing": ("shape", "samples"),
-    "mechanism": (),
-}
 _MODEL_UNITS = {"angle": "deg", "force": "N", "torque": "N m"}
-
-
-class Reference(Table):
-    """A file, with the keys that settle what it leaves open."""
-
-    file: str
-    columns: tuple[str | Whole, ...] | None = None
-    sheet: str | Whole | None = None
-    decimal: Literal[".", ","] | None = None
-    encoding: str | None = None
-    shape: str | Whole | None = None
-    samples: Whole = Field(60, ge=3, le=10_000)
-
-    @field_validator("encoding")
-    @classmethod
-    def _known(cls, name: str | None) -> str | None:
-        if name is not None and not is_encoding(name):
-            raise InputError(f"there is no code page '{name}'. Name one such as cp1251 or gbk.")
-        return name
-
-    def unused(self, kind: str) -> list[str]:
-        """A note for each key that means nothing to this `kind` of file."""
-        keys = [key for key in self.plain(defaults=False) if key not in ("file", *_KEYS[kind])]
-        return [f"The key `{key}` does not apply to a {kind}, and was not used." for key in keys]
-
-
-@dataclass(frozen=True)
-class UnitRules:
-    """Lengths are brought to the `given` unit, else to the file's own, else to the `usual` one.
-
-    `lenient` lets a header name a unit that is not known.
-    """
-
-    given: str | None
-    usual: str | None
-    lenient: bool
-
-    def length(self, stated: list[Unit]) -> str | None:
-        """The unit of length for a file that has `stated` these units."""
-        names = [unit.name for unit in stated if unit.quantity == "length"]
-        own = next((name for name in names if name in METRES), None)
-        return self.given or own or self.usual or ("m" if names else None)
-
-
-@dataclass(frozen=True)
-class Content:
-    """A field's `value`, and the settings `beside` it that its file gives."""
-
-    value: Any
-    beside: dict[str, Any]
-    reading: Reading
 
 
 def read_content(
@@ -104,7 +43,7 @@ def read_content(
 
 def _from_drawing(path: Path, data: bytes, reference: Reference, rules: UnitRules) -> Content:
     curve = read_curve(path, data, reference.shape)
-    stated = [curve.unit] if curve.unit else []
+    stated = [curve.unit.name] if curve.unit else []
     unit = rules.length(stated)
     scale = curve.unit.size / METRES[unit] if curve.unit and unit else 1
     size = extent(scale * curve.points.real, scale * curve.points.imag)
@@ -114,7 +53,7 @@ def _from_drawing(path: Path, data: bytes, reference: Reference, rules: UnitRule
         Reading(
             reference.file,
             counted(reference.samples, "point"),
-            [with_unit(size, unit, [own.name for own in stated])],
+            [with_unit(size, unit, stated)],
             curve.notes + reference.unused("drawing"),
             in_plane=True,
         ),
@@ -127,7 +66,7 @@ def _from_grid(grid: Grid, reference: Reference, mark: FromFile, rules: UnitRule
     places = choose(sheet, mark.columns, reference.columns)
     measurer = Measurer(sheet, rules.lenient)
     measured = measurer.measure(places, gaps=mark.kind == "records")
-    stated = [unit for own in measured.values() for unit in own.stated if unit.quantity == "length"]
+    stated = [u.name for own in measured.values() for u in own.stated if u.quantity == "length"]
     unit = rules.length(stated)
     numbers = {column: own.converted(METRES[unit or "m"]) for column, own in measured.items()}
     columns: dict[Column, list[Any]] = numbers | {

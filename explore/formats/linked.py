@@ -10,10 +10,10 @@ from typing import Any, get_args
 
 from explore.errors import InputError, suggestion, under
 from explore.formats import toml
-from explore.formats.contents import Content, Reference, UnitRules, read_content
 from explore.formats.decoding import decode
 from explore.formats.files import is_file, read_bytes
 from explore.formats.reading import Reading, counted, with_unit
+from explore.formats.references import Content, Reference, UnitRules
 from explore.mechanics.analysis.cycle_table import check_tables
 from explore.mechanics.model.mechanism import Mechanism
 from explore.mechanics.signals import Signals
@@ -79,6 +79,8 @@ class Linker:
         data = read_bytes(path)
         self.copies[key] = reference, data
         if mark.kind != "mechanism":
+            from explore.formats.contents import read_content  # most studies name no table
+
             return read_content(path, data, reference, mark, rules)
         linker = Linker(path.parent)
         mechanism = linker.mechanism(path)

@@ -32,23 +32,7 @@ fuzz = settings(
 )
 pytestmark = pytest.mark.timeout(240 + EXAMPLES)
 
-ODD = [
-    "",
-    " ",
-    "\n",
-    "\0",
-    "\\",
-    '"',
-    "'",
-    "#",
-    "é",
-    "²",
-    "٣",
-    "１",
-    "\ud800",
-    "9" * 400,
-    "9" * 5000,
-]
+ODD = ["", " ", "\n", "\0", *"\\\"'#é²٣１\ud800", "9" * 400]
 NUMBERS = ["0", "1", "2", "-3", "0.5", "1e308", "1e999", "1e-320", "nan", "inf", "1,5", "100,000"]
 UNITS = [
     "mm",
@@ -102,6 +86,7 @@ VALUES = st.one_of(
 
 @fuzz
 @given(EXPRESSIONS)
+@example("9" * 5000)  # more digits than Python converts
 def test_an_expression(text):
     with suppress(InputError):
         assert evaluate(text, {"x": [0.0, 2.0]}).shape == (2,)
@@ -184,6 +169,7 @@ STUDY = {"problem": {"kind": "oscillating-cylinder"}}
 @settings(fuzz, max_examples=EXAMPLES // 2)
 @given(st.lists(st.tuples(SETTINGS, st.one_of(VALUES, EXPRESSIONS)), min_size=1, max_size=2))
 @example([("problem.cylinders", "a" * 400)])
+@example([("search.seed", "9" * 5000)])
 def test_set(changes):
     with suppress(InputError):
         assert read_study(STUDY, dict(parse_change(f"{k}={v}") for k, v in changes)).title

@@ -98,6 +98,8 @@ def test_a_unit_is_known_by_every_spelling(quantity, size, spellings):
         ("x_n,y_n", 1),
         ("P[0],P[1]", 1),
         ("m,n", 1),
+        ("xm,ym", 1),
+        ("posIn,posOut", 1),
         ("x,y\n---,---", 1),
         ("2024-01-01,12:00", 1),
         ("Foot path,run 3\nSpeed,60,rpm\n# x,y", 1),
@@ -315,7 +317,7 @@ def test_a_code_page_may_be_given(write):
 
 @pytest.mark.parametrize(
     ("row", "count", "limit"),
-    [("1,2\n", 4_900_000, "100,000 rows"), ("1," * 999 + "2\n", 9800, "cells")],
+    [("1,2\n", 4_900_000, "100,000 rows"), ("1," * 49 + "2\n", 50_000, "cells")],
     ids=["long", "wide"],
 )
 def test_a_huge_table_is_refused_before_its_cells_are_made(write, row, count, limit):

@@ -15,7 +15,7 @@ _OPENING, _CLOSING = r"(\[{<【〔", r")\]}>】〕"
 _BRACKET = re.compile(rf"[{_OPENING}]([^{_OPENING}{_CLOSING}]*)[{_CLOSING}]")
 _BEFORE_UNIT = r"(?i:units?|einheit|单位|単位|in|en)[\s_:=]+"
 # Where a unit with no brackets may start: x_mm, x / mm, angleDeg, xmm, angle°.
-_SUFFIX = re.compile(r"""(?<=\S)[\s_/,.:-]+|(?<=[a-z])(?=[A-Z])|(?<=^[xyXY])|(?=[°"])""")
+_SUFFIX = re.compile(r"""(?<=\S)[\s_/,.:-]+|(?<=[a-z])(?=[A-Z].)|(?<=^[xyXY])(?=..)|(?=[°"])""")
 # After a symbol these forms give a unit too, known or not: x in cubits, x/cubits.
 _SPELT_OUT = re.compile(r"([^\W\d])(?: in | ?/ ?)([^\W\d]{3,})")
 # Outside brackets these are more often words than units: left foot, end pt, x_n.
@@ -135,8 +135,8 @@ def _bare(unit: str) -> str:
 
 
 def _headings(cells: list[str]) -> list[Heading]:
-    paired = any(name_key(cell).endswith(" out") for cell in cells)  # theta_in is not in inches
-    return [heading(c, not (paired and name_key(c).endswith(" in"))) for c in cells]
+    paired = any(cell.lower().endswith("out") for cell in cells)  # theta_in is not in inches
+    return [heading(c, not (paired and c.lower().endswith("in"))) for c in cells]
 
 
 def _holds_units(row: list[str], above: list[str] | None, numeric: Collection[int]) -> bool:

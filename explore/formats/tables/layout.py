@@ -2,32 +2,22 @@
 
 from __future__ import annotations
 
-import math
 import re
 import statistics
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from explore.errors import InputError, in_words
 from explore.formats.tables.cells import Cell, Grid, Row, Uncalculated, written
 from explore.formats.tables.headers import Heading, heading, name_key, read_header, units_in_titles
+from explore.formats.tables.summaries import without_summaries
 from explore.formats.units import Unit, find_unit
 from explore.schema import Column, shown
 
 _HEADER_ROWS = 3  # groups, names and units
 _NO_NUMBER = re.compile(r"[+-]?(nan|inf(inity)?|na|n/a|null|none|#[a-z/0]+[!?]?)", re.IGNORECASE)
-# The label of a row that sums up the others, and what it then holds.
-_SUMMARIES: dict[str, Callable[[list[float]], float]] = {
-    r"(grand |sub ?)?totals?|sum|summe|gesamt|итого|合计|合計": sum,
-    r"mean|average|avg|mittelwert|среднее|平均": lambda values: sum(values) / len(values),
-    r"median": statistics.median,
-    r"count": len,
-    r"min(imum)?": min,
-    r"max(imum)?": max,
-}
-_ROUNDED = 5e-3  # a sum or a mean may show only three digits
 
 
 @dataclass(frozen=True)
@@ -65,7 +55,7 @@ def find_table(grid: Grid, wanted: Sequence[Column]) -> Sheet:
     above = [row for row in before if not (row.comment and _pattern(row))][-_HEADER_ROWS:]
     named = any(column.quantity == "text" for column in wanted)
     repeats = [row.cells for row in above]
-    rows = _without_summaries([row for row in rows if row.cells not in repeats], usual, named)
+    rows = without_summaries([row for row in rows if row.cells not in repeats], usual, named)
     if not rows:
         raise InputError("it holds only summaries. Give it a row for each entry.", file=grid.path)
     width = max(len(row.cells) for row in rows)
@@ -145,38 +135,6 @@ def _is_data(rows: list[Row], usual: frozenset[int]) -> bool:
     return not numbered and (headed or (len(cells) > max(usual) and not worded))
 
 
-def _without_summaries(rows: list[Row], usual: frozenset[int], named: bool) -> list[Row]:
-    """Less totals and the like. Where rows have names, Max may be one: its numbers decide."""
-    labelled = {
-        row.line: summary
-        for row in rows
-        if isinstance(row.cells[0], str)
-        for label, summary in _SUMMARIES.items()
-        if re.fullmatch(label, name_key(row.cells[0]))
-    }
-    entries = [row for row in rows if row.line not in labelled]
-    has_labels = named or any(isinstance(row.cells[0], str) and row.cells[0] for row in entries)
-    if not labelled or not has_labels:
-        return entries
-    if not entries:
-        return rows
-    columns = {
-        k: [c for row in entries for c in row.cells[k : k + 1] if isinstance(c, float)]
-        for k in usual
-    }
-
-    def sums_up(row: Row) -> bool:
-        summary = labelled[row.line]
-        extreme = summary in (min, max)
-        return not (named or extreme) or all(
-            math.isclose(cell, summary(columns[k]), rel_tol=0 if extreme else _ROUNDED)
-            for k, cell in enumerate(row.cells)
-            if isinstance(cell, float) and columns.get(k)
-        )
-
-    return [row for row in rows if row.line not in labelled or not sums_up(row)]
-
-
 def _header_rows(
     above: list[Row], rows: list[Row], usual: frozenset[int], spaced: bool, wanted: Sequence[Column]
 ) -> list[list[str]]:
@@ -194,7 +152,7 @@ def _header_rows(
         known = any(name_key(part.name) in names for part in parts)
         # One cell, or more than there are columns, is a title unless it is plainly part of a header.
         lone = len(parts) < min(2, len(usual)) and not (
-            len(texts) >= width and (known or _unit(parts))
+            len(texts) >= width and (known or _is_unit(parts))
         )
         if lone or (any(texts[width:]) and (spaced or not known)):
             break
@@ -204,7 +162,7 @@ def _header_rows(
     return found
 
 
-def _unit(parts: list[Heading]) -> bool:
+def _is_unit(parts: list[Heading]) -> bool:
     """Whether these are a unit and nothing else."""
     return len(parts) == 1 and bool(find_unit(parts[0].name or parts[0].unit))
 
