@@ -143,7 +143,7 @@ class Table(BaseModel):
         except ValidationError as error:
             raise _translate(error.errors()[0]) from None
 
-    def unused(self, keys: Iterable[str], reason: str) -> list[str]:
+    def idle(self, keys: Iterable[str], reason: str) -> list[str]:
         """A note for each of these keys that is set to something other than its default."""
         changed = self.plain(defaults=False)
         return [f"problem.{key} is not used, since {reason}." for key in keys if key in changed]

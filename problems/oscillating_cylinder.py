@@ -151,9 +151,7 @@ class OscillatingCylinder(MechanismProblem):
             # The best placement has equal pressure angles at both ends.
             residuals=["abs(at(cos_c, retracted)) - abs(at(cos_c, extended))"],
             fit="pressure_angle",
-            notes=settings.unused(
-                () if settings.cylinders else ("spare",), "no cylinders are given"
-            ),
+            notes=settings.idle(() if settings.cylinders else ("spare",), "no cylinders are given"),
             drawing=Drawing(points=["C"], curves={"Arm's angle, deg": ["arm.angle"]}),
         )
         return _with_stock(definition, settings) if settings.cylinders else definition

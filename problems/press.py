@@ -204,7 +204,7 @@ class Press(MechanismProblem):
             },
             objectives={"peak_torque": "min"},
             constraints={"stroke": Limit(min=stroke)},
-            notes=settings.unused(
+            notes=settings.idle(
                 () if isinstance(settings.load, float) else ("depth", "vertex"), "load is a table"
             ),
             advice={"height": Limit(max=7 * stroke)},

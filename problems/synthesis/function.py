@@ -198,7 +198,7 @@ class FunctionGenerator(Fit):
             objectives={"sse": "min"},
             advice={"transmission_angle": Limit(min=30)},
             fit="sse",
-            notes=settings.unused(_OF_EXPRESSION if settings.points else (), "points are given"),
+            notes=settings.idle(_OF_EXPRESSION if settings.points else (), "points are given"),
             drawing=Drawing(
                 working=(first, last),
                 curves={"Output, deg": ["output", "target"], "Structural error, deg": ["error"]},

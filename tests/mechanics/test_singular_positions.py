@@ -42,6 +42,7 @@ def lever(pivot, offset):
 DISCS = [
     {"link": link, "circle": {"centre": [1, 0], "radius": 1.5}} for link in ("crank", "rocker")
 ]
+POSED = 0.036  # degrees after the first input
 LEVEL = -np.angle(meet(0, 4, 3.2, 2.5) - 3.2, deg=True)
 # Each machine, B as a function of the crank's angle, and whether a turn brings it back.
 SINGULAR = {
@@ -87,7 +88,7 @@ SINGULAR = {
                 "rod": {"D": [0, 0], "B": [2, 0]},
                 "lever": {"G": [0, 0], "B": [1, 0]},
             },
-            "pose": {"D": ["3 + cos(start + 1)", "sin(start + 1)"]},
+            "pose": {"D": [f"3 + cos(start + {POSED})", f"sin(start + {POSED})"]},
         },
         lambda t: turn(t) + 3 + 2j,
         True,
@@ -110,21 +111,21 @@ SINGULAR = {
 }
 
 
-def started(kind, start, step):
+def started(kind, start):
     """The machine, posed just after its first input."""
     tables, path, _ = SINGULAR[kind]
-    at = path(np.array([start + 1.0]))[0]
+    at = path(np.array([start + POSED]))[0]
     return tables | {
         "parameters": {"start": start, "bx": at.real, "by": at.imag},
         "pose": tables.get("pose", {}) | {"B": ["bx", "by"]},
-        "drive": {"link": "crank", "from": "start", "step": step},
+        "drive": {"link": "crank", "from": "start"},
     }
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", SINGULAR)
 @given(
-    start=st.integers(-180, 180) | st.floats(-180, 180),
+    start=st.builds(float.__add__, st.just(0.0) | st.floats(0, 0.9), st.integers(-180, 180)),
     scale=st.sampled_from([0.001, 1, 25.4, 1000]),
     angle=st.floats(-180, 180),
     shift=st.complex_numbers(max_magnitude=30),
@@ -135,7 +136,7 @@ def test_analysis_and_study_take_the_smooth_branch_through_a_change_point(
     kind, start, scale, angle, shift
 ):
     _, path, returns = SINGULAR[kind]
-    tables = placed(started(kind, start, 1), scale, angle, scale * shift)
+    tables = placed(started(kind, start), scale, angle, scale * shift)
     table = analysed(tables)
     inputs, h = table["input"].values, 0.02
 
