@@ -130,7 +130,7 @@ def started(kind, start):
     angle=st.floats(-180, 180),
     shift=st.complex_numbers(max_magnitude=30),
 )
-@example(start=0, scale=1, angle=0, shift=0j)
+@example(start=180, scale=1, angle=0, shift=0j)
 @example(start=60.5, scale=1, angle=0, shift=0j)
 def test_analysis_and_study_take_the_smooth_branch_through_a_change_point(
     kind, start, scale, angle, shift

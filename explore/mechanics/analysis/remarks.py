@@ -52,7 +52,7 @@ def change_points(reach: Reach, low: float, high: float) -> Iterator[str]:
 def other_assembly(reach: Reach) -> str | None:
     """The first group that a whole turn leaves in another assembly, in the file's own names."""
     geometry = reach.signals.geometry
-    first = geometry.value(geometry.inputs.first)
+    first = geometry.value(geometry.inputs.anchor)  # the range may start where two assemblies meet
     ends = np.array(
         [first, first + geometry.inputs.period * geometry.value(geometry.inputs.forward)]
     )
