@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from codecs import BOM_UTF8
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,9 +14,14 @@ from typer import Argument, Option
 import explore
 from explore.cli.app import app, reported
 from explore.errors import InputError
+from explore.formats.files import is_file, read_whole
 
 if TYPE_CHECKING:
     from explore.mechanics.analysis.cycle_table import Analysis
+
+# How a table and a picture that this command wrote start.
+_OWN_TABLE = re.compile(rb"(assembly,)?input,[^,\n]+\.x,")
+_OWN_PICTURE = re.compile(rb"\x89PNG.{,60}Matplotlib", re.DOTALL)
 
 
 @app.command()
@@ -29,6 +36,10 @@ def analyze(
     assemblies: Annotated[
         bool, Option("--assemblies", help="List every real assembly at the first input.")
     ] = False,
+    overwrite: Annotated[
+        bool,
+        Option("--overwrite", help="Replace the file --out, even if it is not an earlier table."),
+    ] = False,
 ) -> None:
     """Tabulate and plot a mechanism's positions, rates and forces."""
     from explore.cli import listing
@@ -42,8 +53,13 @@ def analyze(
             raise InputError(
                 f"the table is a CSV file. Name it so, as {out.stem or 'cycle'}.csv.", "--out"
             )
-        path = out or _free_name(f"{file.stem}{'-assemblies' * assemblies}")
-        picture = path.with_suffix(".png")
+        if out:
+            path, picture = out, _picture_beside(out, overwrite)
+        else:
+            path = _free(
+                Path("results", f"{file.stem}{'-assemblies' * assemblies}.csv"), ".csv", ".png"
+            )
+            picture = path.with_suffix(".png")
         if assemblies:
             table = explore.analyze(file, assemblies=True)
             typer.echo("\n".join([*table.attrs["readings"], ""]))
@@ -70,11 +86,22 @@ def analyze(
         )
 
 
-def _free_name(name: str) -> Path:
-    paths = (Path("results", f"{name}{f'-{k}' if k > 1 else ''}.csv") for k in count(1))
-    return next(
-        path for path in paths if not path.exists() and not path.with_suffix(".png").exists()
-    )
+def _free(wanted: Path, *endings: str) -> Path:
+    """The first of NAME, NAME-2, ... that no file has with any of these endings."""
+    paths = (wanted.with_stem(f"{wanted.stem}-{k}") if k > 1 else wanted for k in count(1))
+    return next(path for path in paths if not any(is_file(path.with_suffix(e)) for e in endings))
+
+
+def _picture_beside(out: Path, overwrite: bool) -> Path:
+    """An earlier table and its picture are replaced. No other file is, unless the user says so."""
+    picture = out.with_suffix(".png")
+    table, image = (read_whole(path) if is_file(path) else b"" for path in (out, picture))
+    earlier = _OWN_TABLE.match(table.removeprefix(BOM_UTF8))
+    if table and not (earlier or overwrite):
+        raise InputError(
+            "it holds something else. Choose another name, or add --overwrite.", file=out
+        )
+    return picture if earlier and _OWN_PICTURE.match(image) else _free(picture, ".png")
 
 
 def _extremes(found: Analysis) -> str:

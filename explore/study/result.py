@@ -29,7 +29,7 @@ from explore.study.study_file import INPUTS, Study, read_study
 from explore.symbolic.parser import evaluate
 
 _NOTEBOOK_ROWS = 8
-_TEXT_TEST = re.compile(r"""(\w+)\s*(==|!=)\s*(["'])(.*?)\3""")
+_TEXT_TEST = re.compile(r"""\b(\w+)\s*(==|!=)\s*(["'])(.*?)\3""")
 
 
 class Result:

@@ -84,7 +84,7 @@ def read_study(source: Source, changes: Mapping[str, Any] | None = None) -> Stud
         if not _is_toml(path, content):
             return _curve_study(path, changes or {})
         decoded, label = decode(content, path), str(path)
-    name = path.absolute().parent.name if path.name == "study.toml" else path.stem
+    name = path.resolve().parent.name if path.name == "study.toml" else path.stem
     with toml.located(label, decoded.text):
         with decoded.explaining():
             data = (

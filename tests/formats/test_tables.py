@@ -389,3 +389,10 @@ def test_a_file_with_an_unknown_ending_is_a_table(write, command):
     said = command("run", write("walk.trc", TRC), status=2)
     assert "3 (Hip X1), 4 (Hip Y1), 5 (Hip Z1), 6 (Toe X2)" in said
     assert curve("walk.trc", columns=["X2", "toe y2"])[0] == scaled(1000)
+
+
+def test_a_remark_in_a_title_is_no_unit(write):
+    points, _, said = curve(write("c.csv", "Curve (measured),by Ann\n" + BODY))
+    assert points == scaled(1) and "in 'measured', was not converted" in said
+    with pytest.raises(InputError, match="cubits"):
+        curve(write("c.csv", "across (cubits),upward (cubits)\n" + BODY))

@@ -296,6 +296,15 @@ def test_analyze_writes_a_table_and_plots_and_keeps_earlier_ones(command):
         )
 
 
+def test_analyze_replaces_its_own_files_and_no_others(command, write):
+    arguments = "analyze", MECHANISMS / "four-bar.toml", "--assemblies", "--out"
+    loads, photo = write("loads.csv", "input,torque\n0,1\n"), write("mine.png", "a photograph")
+    assert "add --overwrite" in command(*arguments, loads, status=2)
+    for table, picture in [("mine", "mine-2"), ("mine", "mine-3"), ("new", "new"), ("new", "new")]:
+        assert f"plots in {picture}.png" in command(*arguments, f"{table}.csv")
+    assert (loads.read_text(), photo.read_text()) == ("input,torque\n0,1\n", "a photograph")
+
+
 @pytest.mark.parametrize("file", sorted(MECHANISMS.glob("*.toml")), ids=lambda path: path.stem)
 def test_a_mechanism_is_written_as_it_was_read(file):
     mechanism = explore.read_mechanism(file)

@@ -9,15 +9,15 @@ import pytest
 import explore
 from explore.formats import toml
 from explore.study.result import report_of
-from explore.study.storage import checkpoints, signature
-from results import QUICK, content, saved
+from explore.study.storage import checkpoints
+from results import QUICK, saved
 
 TELLS = "import sys\nprint('It ran.', file=sys.stderr)\nraise SystemExit\n"
 
 
-class Toucher:
+class Teller:
     def __reduce__(self):
-        return Path.touch, (Path("ran"),)
+        return exec, (TELLS.replace("SystemExit", "ValueError"),)
 
 
 def edit(folder, table, **keys):
@@ -70,22 +70,12 @@ def test_running_a_folder_announces_its_method_and_operators(write, command):
     assert "inputs/mine.py:Mine" in said and "some.module:Sampler" in said
 
 
-@pytest.mark.parametrize("consent", ["trusted", "no home"])
-def test_somebody_elses_checkpoint_is_not_read_unasked(run, monkeypatch, capsys, consent):
+def test_a_checkpoint_is_read_only_to_resume_and_that_is_said_first(run, capsys):
     record = run(QUICK, "r").folder / "run.json"
     record.write_text(record.read_text().replace('"done"', '"running"'))
-    planted = (
-        checkpoints._WRITER + bytes(signature.SIGNATURE_BYTES) + pickle.dumps(Toucher(), 2)[:-1]
-    )
+    planted = checkpoints._WRITER + pickle.dumps(Teller())
     Path("r/.checkpoint").write_bytes(hashlib.sha256(planted).digest() + planted)
-    before = content("r")
-    monkeypatch.setattr(signature, "_key", lambda: b"ours")
-    with pytest.raises(explore.InputError, match="EXPLORE_TRUST"):
-        explore.run("r", resume=True)
-    assert not Path("ran").exists() and content("r") == before
-    if consent == "trusted":
-        monkeypatch.setenv("EXPLORE_TRUST", "1")
-    else:
-        monkeypatch.setattr(signature, "_key", lambda: None)
+    assert explore.load("r").info["status"] == "running" and not capsys.readouterr().err
     explore.run("r", resume=True, figures=False)
-    assert Path("ran").exists() and "can run code" in capsys.readouterr().err
+    said = capsys.readouterr().err
+    assert said.index("can run code") < said.index("It ran.")

@@ -8,13 +8,14 @@ from dataclasses import dataclass, field
 from explore.errors import InputError, in_words
 from explore.formats.tables.cells import Cell, Uncalculated, written
 from explore.formats.tables.columns import Places
-from explore.formats.tables.headers import names_units
+from explore.formats.tables.headers import name_key, names_units
 from explore.formats.tables.layout import Sheet
 from explore.formats.units import QUANTITIES, Unit, examples, find_unit
 from explore.schema import LARGEST, Column, shown
 
 # What a header says for a column that has no unit.
 _NO_UNIT = re.compile(r"(?i)|[-–—=]+|[1/]|none|unitless|dimensionless|a\.?u\.?|px|pixels?")
+_LEAST_TITLE = 3  # letters; fewer are a symbol
 
 
 @dataclass
@@ -77,7 +78,9 @@ class Measurer:
         """Each cell's unit, as far as it, its heading or a column of units states one."""
         sheet, quantities = self.sheet, _quantities(column)
         headed = sheet.headings[index].unit
-        excused = self.lenient and not find_unit(headed, quantities)
+        excused = (self.lenient and not find_unit(headed, quantities)) or self._is_remark(
+            column, index
+        )
         if _NO_UNIT.fullmatch(headed) or not quantities or excused:
             if headed.strip("-–—="):
                 self.notes.append(f"Column {sheet.label(index)}, in {headed!r}, was not converted.")
@@ -95,6 +98,15 @@ class Measurer:
         if len({unit.quantity for unit in units if unit}) > 1:
             raise self._error(index, f"mixes {' and '.join(quantities)}. Keep to one.")
         return units
+
+    def _is_remark(self, column: Column, index: int) -> bool:
+        """Whether a bracket is rather part of a title, as in "Curve (measured); by Ann".
+
+        It is then the row's only one, holds no unit, and follows words that do not name the column.
+        """
+        own, bracketed = self.sheet.headings[index], [h for h in self.sheet.headings if h.unit]
+        named = set(name_key(own.name).split()) & set(column.names) or len(own.name) < _LEAST_TITLE
+        return bracketed == [own] and not find_unit(own.unit) and not named
 
     def _unit_column(self, index: int, quantities: tuple[str, ...]) -> int | None:
         """The column that holds the units of this one: the nearest to its right, or else to its left."""

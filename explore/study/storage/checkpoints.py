@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import errno
 import hashlib
-import os
 import pickle
 import time
 from collections.abc import Iterator, Mapping
@@ -15,7 +14,6 @@ from typing import Any, Generic, TypeVar
 from explore.errors import InputError, RunStopped, notify
 from explore.formats import toml
 from explore.formats.files import read_whole, remove_file, write_file
-from explore.study.storage.signature import SIGNATURE_BYTES, can_sign, is_own, signature
 from explore.study.study_file import Study
 from explore.version import PACKAGE, source_digest
 
@@ -26,9 +24,9 @@ INTERVAL = 0.5  # seconds between saves, at least
 _REST = 30  # and this many times as long as the last save took
 _DIGEST_BYTES = 32
 # A checkpoint names classes and holds a search's inner state, so only the code that wrote it may go
-# on from it. It starts with its checksum, then this, then its signature.
+# on from it. It starts with its checksum, then this.
 _WRITER = f"explore {source_digest(PACKAGE)}\n".encode()
-_TRUST = "EXPLORE_TRUST"
+_REFUSED = "A checkpoint was refused, and the run went on without."
 _DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
 
@@ -40,27 +38,24 @@ class Checkpoint(Generic[State]):
         self._next = time.monotonic() + INTERVAL
         if not self._path.exists() or fault(folder):
             return
-        signed, state = _parts(read_whole(self._path))
-        if not is_own(signed, state):
-            notify(f"Reading {self._path}, which may be somebody else's and can run code.")
+        notify(
+            f"Going on from {self._path}. It can run code, so resume only folders that you trust."
+        )
         try:
-            self.state = pickle.loads(state)
+            self.state = pickle.loads(read_whole(self._path)[_DIGEST_BYTES + len(_WRITER) :])
         except Exception:  # a pickle from other versions of the libraries may raise anything
             notes.append("The checkpoint could not be read, so the run started again.")
 
     def save(self) -> None:
         """Write the state now. Raises RunStopped if the disk fails, but not if the file is held."""
-        started, state = time.monotonic(), pickle.dumps(self.state)
-        content = _WRITER + signature(state) + state
+        started, content = time.monotonic(), _WRITER + pickle.dumps(self.state)
         try:
             write_file(self._path, hashlib.sha256(content).digest() + content)
         except InputError as error:
             if not isinstance(error.__context__, PermissionError):
                 raise RunStopped(str(error)) from None
-            if (
-                note := "A checkpoint was refused, and the run went on without."
-            ) not in self._notes:
-                self._notes.append(note)
+            if _REFUSED not in self._notes:
+                self._notes.append(_REFUSED)
         self._next = time.monotonic() + max(INTERVAL, _REST * (time.monotonic() - started))
 
     def tick(self) -> None:
@@ -93,30 +88,15 @@ def is_sound(path: Path) -> bool:
 
 
 def fault(folder: Path) -> str:
-    """Why a run cannot go on from the folder's checkpoint, or "" if it can.
-
-    Reading a pickle runs code, so one that this user did not write raises InputError.
-    """
+    """Why a run cannot go on from the folder's checkpoint, or "" if it can."""
     path = folder / CHECKPOINT
     if not path.exists():
         return "is missing"
     if not is_sound(path):
         return "could not be read"
-    if not (content := read_whole(path)).startswith(_WRITER, _DIGEST_BYTES):
+    if not read_whole(path).startswith(_WRITER, _DIGEST_BYTES):
         return "is from another release"
-    if can_sign() and not is_own(*_parts(content)) and os.environ.get(_TRUST) != "1":
-        raise InputError(
-            "another user or machine wrote this checkpoint, and reading one can run code. If you trust "
-            f"it, set the environment variable {_TRUST} to 1. If not, leave out --resume.",
-            file=path,
-        )
     return ""
-
-
-def _parts(content: bytes) -> tuple[bytes, bytes]:
-    """A checkpoint's signature, and its pickled state."""
-    rest = content[_DIGEST_BYTES + len(_WRITER) :]
-    return rest[:SIGNATURE_BYTES], rest[SIGNATURE_BYTES:]
 
 
 @contextmanager
