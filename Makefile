@@ -38,11 +38,11 @@ $(BIN)/python:
 	touch $@
 
 .venv/dev .venv/benchmarks: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$(@F)]"
+	$(BIN)/python -m pip install --quiet $(INSTALL_OPTIONS) --editable ".[$(@F)]"
 	touch $@
 
 .venv-lowest/test: pyproject.toml
 	$(PYTHON) -m venv --clear .venv-lowest
 	$(PYTHON) .ci/lowest.py > .venv-lowest/constraints.txt
-	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/constraints.txt --editable ".[test]"
+	.venv-lowest/bin/python -m pip install --quiet $(INSTALL_OPTIONS) --constraint .venv-lowest/constraints.txt --editable ".[test]"
 	touch $@

@@ -12,6 +12,8 @@ from pytest import approx
 import explore
 from problems import FromMechanism
 
+pytestmark = pytest.mark.slow
+
 CRANK = {"O": [0, 0], "A": [1, 0]}
 
 
@@ -122,7 +124,6 @@ def started(kind, start):
     }
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("kind", SINGULAR)
 @given(
     start=st.builds(float.__add__, st.just(0.0) | st.floats(0, 0.9), st.integers(-180, 180)),

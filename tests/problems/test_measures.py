@@ -20,6 +20,8 @@ from problems import (
     ValveTrain,
 )
 
+pytestmark = pytest.mark.slow
+
 POINTS = [[0, 0], [40, -3], [80, 0], [84, 9], [66, 22], [40, 27], [15, 22], [-4, 9]]
 TOPOLOGIES = explore.Topology.names_in("any")
 
@@ -143,7 +145,6 @@ def test_the_press():
         )
 
 
-@pytest.mark.slow
 def test_the_valve_train():
     for row, table in designs(ValveTrain(), 1, margin=1e-9):
         lift = table["G.y"] - table["G.y"].min()
@@ -152,7 +153,6 @@ def test_the_valve_train():
         agree(row, lift_error=(miss**2).mean() ** 0.5, max_lift=lift.max(), sliding_speed=sliding)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("topology", TOPOLOGIES)
 def test_a_path_and_its_limits_on_every_side_of_every_link(topology):
     weights, z = np.arange(1.0, 9), np.array(POINTS) @ [1, 1j]
@@ -185,7 +185,6 @@ def test_a_path_and_its_limits_on_every_side_of_every_link(topology):
     assert all(feasible == within for feasible, within in kept)
 
 
-@pytest.mark.slow
 def test_poses():
     poses = np.array([[0, 0, 0], [30, 25, 15], [70, 30, 35]])
     for row, table in designs(Motion(poses=poses.tolist(), radius=20)):
@@ -236,7 +235,6 @@ def in_units(units):
     }
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("kind", in_units("m"))
 def test_a_kind_gives_the_same_machines_in_every_unit(kind):
     def table(units):

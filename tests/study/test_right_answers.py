@@ -13,6 +13,8 @@ import explore
 from explore.study.study_file import read_study
 from problems import FunctionGenerator, OscillatingCylinder, Press
 
+pytestmark = pytest.mark.slow
+
 BRIEF = {"search.evaluations": 3000}
 ALLOW = {"problem.change_points": "allow"}
 
@@ -69,7 +71,6 @@ def test_a_miss_says_where_it_locks(run):
     )
 
 
-@pytest.mark.slow
 def test_no_side_of_a_link_is_over_the_longest(run):
     result = run(FAULTS / "longest.toml", set={"search.evaluations": 150_000})
     points = pd.read_csv(FAULTS / "foot.csv").values @ [1, 1j]
