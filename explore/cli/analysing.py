@@ -111,7 +111,7 @@ def _extremes(found: Analysis) -> str:
     from explore.cli import listing
 
     table, length = (
-        found.table.set_index("input").select_dtypes("number"),
+        found.shown().set_index("input"),
         found.signals.mechanism.units,
     )
     minor = ("vx", "vy", "ax", "ay", "fx", "fy")
@@ -130,7 +130,7 @@ def _extremes(found: Analysis) -> str:
             v.idxmax(),
         )
         for name in main
-        if (v := table[name].round(10)).nunique() > 1 or name.startswith("drive")
+        if (v := table[name]).nunique() > 1 or name.startswith("drive")
     ]
     return listing.table(
         pd.DataFrame(

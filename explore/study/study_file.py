@@ -180,7 +180,10 @@ def _resolve(name: str, given: _StudyFile, folder: Path, saved: bool = False) ->
     settings = dict(given.problem)
     with under("problem.kind"):
         if not isinstance(kind_name := settings.pop("kind", None), str):
-            raise InputError(f"name the kind of problem, in quotes. {suggestion('', installed())}")
+            own = 'Name a class or a pymoo problem of your own by its file, as "mine.py:name".'
+            raise InputError(
+                f"name the kind of problem, in quotes. {suggestion('', installed())} {own}"
+            )
         toml.check_path(kind_name)
         kind = find_kind(kind_name, folder)
     linker = Linker(folder, saved)

@@ -132,11 +132,13 @@ def test_the_press():
         energy = np.trapezoid(torque, turned)
         steps = (torque[1:] + torque[:-1]) / 2 * np.diff(turned) - energy / (len(table) - 1)
         agree(row, stroke=np.ptp(y), height=table["A.y"].max() - y.min())
+        assert row["efficiency"] * row["energy"] == approx(
+            1e6 * 0.01 / 3, rel=1e-4
+        )  # under the parabola
         agree(
             row,
             5e-3,  # the table's own error, where the load drops at once to nothing
             energy=energy,
-            efficiency=1e6 * 0.01 / 3 / energy,  # the area under the load's parabola
             flywheel=2 * np.ptp(np.cumsum(steps)) / ((2 * np.pi) ** 2 * (1 - 0.85**2)),
             peak_torque=torque.max(),
             guide_force=table["D.guide_force"].abs().max(),

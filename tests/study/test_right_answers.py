@@ -149,3 +149,8 @@ def test_a_setting_that_another_makes_idle_is_noted():
     for key, problem in idle.items():
         (note,) = problem.definition.notes
         assert note.startswith(f"problem.{key} is not used")
+
+
+def test_a_summary_does_not_list_rounding_as_motion(command):
+    said = command("analyze", FAULTS / "parallelogram.toml")
+    assert "rocker.angle" in said and "alpha" not in said and "coupler.angle" not in said

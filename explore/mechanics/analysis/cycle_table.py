@@ -19,6 +19,8 @@ from explore.symbolic.parser import parse
 from explore.symbolic.piecewise import TABLE_SLACK
 from explore.typing import Array
 
+_STEADY = 1e-7  # a hundred times what a change point's bridge leaves in an acceleration
+
 
 @dataclass(frozen=True)
 class Analysis:
@@ -28,6 +30,20 @@ class Analysis:
     table: pd.DataFrame
     warnings: list[str]
     notes: list[str]
+
+    def shown(self) -> pd.DataFrame:
+        """The numbers for a chart or a summary, in which rounding does not pass for motion."""
+        table, units = self.table.select_dtypes("number"), self.signals.units
+        omega = max(table[f"{link}.omega"].abs().max() for link in self.signals.mechanism.links)
+        scales = {"deg": 180, "rad/s": omega, "rad/s²": omega**2}
+        return table.apply(lambda c: steadied(c, scales.get(units.get(str(c.name), ""), 0)))
+
+
+def steadied(column: pd.Series[float], scale: float = 0) -> pd.Series[float]:
+    """One value throughout, if the column varies by rounding alone, beside its own size or `scale`."""
+    if column.max() - column.min() < _STEADY * max(scale, column.abs().max()):
+        column = column.where(column.isna(), column.median())
+    return column.round(10) + 0.0
 
 
 def analyse(mechanism: Mechanism) -> Analysis:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from explore.mechanics.analysis.cycle_table import Analysis
+from explore.mechanics.analysis.cycle_table import Analysis, steadied
 from explore.mechanics.model.mechanism import Mechanism
 from explore.mechanics.model.sheet import Body
 from explore.mechanics.model.tables import GROUND
@@ -44,7 +44,7 @@ def draw_cycle(path: Path, found: Analysis, title: str) -> None:
             for (label, curve), colour in zip(
                 list(curves.items())[-_MOST_CURVES:], COLOURS, strict=False
             ):
-                axes.plot(inputs, curve.round(10), color=colour, label=label, linewidth=1.4)
+                axes.plot(inputs, curve, color=colour, label=label, linewidth=1.4)
             axes.set(title=name.replace("length", signals.mechanism.units), xlabel="input")
             axes.grid()
             axes.margins(x=0)
@@ -58,21 +58,19 @@ def draw_cycle(path: Path, found: Analysis, title: str) -> None:
 
 
 def _charts(found: Analysis) -> dict[str, dict[str, pd.Series[float]]]:
-    mechanism, table = found.signals.mechanism, found.table
+    mechanism, table = found.signals.mechanism, found.shown()
     links = [link for link in mechanism.links if link != mechanism.drive.link]
     points, contacts = mechanism.traced, list(found.signals.plan.joint_points)
 
     def columns(owners: list[str], *keys: str) -> dict[str, pd.Series[float]]:
         names = [f"{owner}.{key}" for owner in owners for key in keys]
         return {
-            name: table[name]
-            for name in names
-            if name in table and table[name].fillna(0).round(10).any()
+            name: table[name] for name in names if name in table and table[name].fillna(0).any()
         }
 
     def sizes(rate: str) -> dict[str, pd.Series[float]]:
         return {
-            name: (table[f"{name}.{rate}x"] ** 2 + table[f"{name}.{rate}y"] ** 2) ** 0.5
+            name: steadied((table[f"{name}.{rate}x"] ** 2 + table[f"{name}.{rate}y"] ** 2) ** 0.5)
             for name in points
         }
 
