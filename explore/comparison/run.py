@@ -21,8 +21,8 @@ from explore.search.execution.dask_cluster import open_workers
 from explore.search.execution.evaluator import Outcome, no_designs
 from explore.search.execution.time_slices import TimeSlice
 from explore.search.execution.workers import Job, WorkerDied, Workers
+from explore.study.preflight import check_method, print_readings
 from explore.study.progress import progress_bar
-from explore.study.remarks import check_method, print_readings
 from explore.study.storage.checkpoints import Checkpoint, fingerprint
 from explore.study.storage.folder import opened, write_study
 from explore.study.storage.ownership import STUDIES

@@ -20,8 +20,8 @@ from explore.search.execution.workers import Workers
 from explore.search.unused import unused_by_catalogue
 from explore.study import catalogue
 from explore.study.cautions import advice, cautions
+from explore.study.preflight import check_method, print_readings
 from explore.study.progress import progress_bar
-from explore.study.remarks import check_method, print_readings
 from explore.study.result import Result
 from explore.study.storage.checkpoints import Checkpoint, fingerprint
 from explore.study.storage.folder import opened, write_study

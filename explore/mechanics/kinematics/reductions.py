@@ -14,9 +14,8 @@ from explore.symbolic.graph import INPUT, Node, apply
 from explore.symbolic.parser import Function
 
 _SLACK = 1e-6  # of the range, by which rounding may take an input beyond its ends
-_ROOM_TO_GROW = (
-    4  # times the steps of the range as written, for a sum whose range moves with the design
-)
+# A sum whose range moves with the design has room for this many times the steps of the range as written.
+_ROOM_TO_GROW = 4
 
 
 class Cycle:
