@@ -14,7 +14,6 @@ from typer import Argument, Option
 import explore
 from explore.cli.app import app, reported
 from explore.errors import InputError
-from explore.formats.files import is_file, read_whole
 
 if TYPE_CHECKING:
     from explore.mechanics.analysis.cycle_table import Analysis
@@ -88,12 +87,16 @@ def analyze(
 
 def _free(wanted: Path, *endings: str) -> Path:
     """The first of NAME, NAME-2, ... that no file has with any of these endings."""
+    from explore.formats.files import is_file
+
     paths = (wanted.with_stem(f"{wanted.stem}-{k}") if k > 1 else wanted for k in count(1))
     return next(path for path in paths if not any(is_file(path.with_suffix(e)) for e in endings))
 
 
 def _picture_beside(out: Path, overwrite: bool) -> Path:
     """An earlier table and its picture are replaced. No other file is, unless the user says so."""
+    from explore.formats.files import is_file, read_whole
+
     picture = out.with_suffix(".png")
     table, image = (read_whole(path) if is_file(path) else b"" for path in (out, picture))
     earlier = _OWN_TABLE.match(table.removeprefix(BOM_UTF8))
@@ -110,10 +113,7 @@ def _extremes(found: Analysis) -> str:
 
     from explore.cli import listing
 
-    table, length = (
-        found.shown().set_index("input"),
-        found.signals.mechanism.units,
-    )
+    table, length = found.shown().set_index("input"), found.signals.mechanism.units
     minor = ("vx", "vy", "ax", "ay", "fx", "fy")
     main = [
         n

@@ -105,7 +105,10 @@ class Formulas:
         return self._nodes.get(name) or self._signal(name)
 
     def _signal(self, name: str) -> Node | None:
-        """That of a moving part counts as a signal even if it is constant, as a level slider's y is."""
+        """A moving part's signal counts as varying even where it is constant, as a level slider's y is.
+
+        Otherwise `max(D.y, 0, 180)` would be taken for the greatest of three numbers.
+        """
         if self.signals is None or (found := self.signals.find(name)) is None:
             return None
         if found.varies or name.partition(".")[0] in self.signals.mechanism.ground:
@@ -126,10 +129,9 @@ class Formulas:
         try:
             with under(f"{'problem' if name in self._terms else 'metrics'}.{name}", innermost=True):
                 item = parse(text, self._scope) if text else self._built_in(name)
-                if (
-                    name in self._metrics
-                    and (item := graph.Substitution(self._constants)(item)).varies
-                ):
+                if name in self._metrics:  # a constant signal may stand alone there
+                    item = graph.Substitution(self._constants)(item)
+                if name in self._metrics and item.varies:
                     raise InputError(
                         f'"{text}" changes through the cycle, and a metric is one number. '
                         f'Reduce it, as in "max({text})": min, max, span, mean, rms or at.'

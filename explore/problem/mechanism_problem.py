@@ -84,12 +84,9 @@ class MechanismProblem(FormulaProblem):
     @classmethod
     def check_settings(cls, settings: Mapping[str, Any]) -> tuple[Any, bool]:
         """Its own table of `Settings`, and whether the key that all kinds take allows change points."""
-        own = dict(settings)
-        common = {
-            k: own.pop(k)
-            for k in _Common.model_fields.keys() - cls.Settings.model_fields
-            if k in own
-        }
+        own, common = dict(settings), {}
+        if CHANGE_POINTS in own and CHANGE_POINTS not in cls.Settings.model_fields:
+            common[CHANGE_POINTS] = own.pop(CHANGE_POINTS)
         return cls.Settings.check(own), _Common.check(common).change_points != REFUSE
 
     def __init__(

@@ -41,6 +41,6 @@ def unused_by_catalogue(search: Search) -> list[str]:
     selection, each = search.selection, f"the best for each {search.best_per} is kept"
     if search.problem.n_obj > 1:
         values = search.problem.variables[search.best_per].count or 1
-        return [f"catalogue.keep may be exceeded: {each}."] * (selection.keep < values)
+        return [f"catalogue.keep may be exceeded: {each}."] if selection.keep < values else []
     is_set = selection.distinct != CatalogueSettings().distinct
-    return [f"catalogue.distinct is not used: {each}."] * is_set
+    return [f"catalogue.distinct is not used: {each}."] if is_set else []

@@ -103,7 +103,7 @@ class Topology:
         """With the frame, and a block for each slider."""
         return 1 + len(self.mechanism.links) + len(self.mechanism.sliders)
 
-    def sides(self) -> dict[str, str]:
+    def distances(self) -> dict[str, str]:
         """A formula for the distance between each two points of a body, by a name as `side_B_P`."""
         found = {}
         for body in self.mechanism.bodies.values():

@@ -115,7 +115,7 @@ def placed_definition(
     """The metrics and constraints of a linkage that is placed freely on its targets."""
     size, total_weight = task.goal.size_of(task.goal.places), task.goal.weights.sum()
     pivots, limits = _regions(list(task.mechanism.ground), settings.regions)
-    sides = task.topology.sides()
+    sides = task.topology.distances()
     terms = {name: text for name, text in sides.items() if text not in task.topology.lengths}
     if settings.shortest or settings.longest:  # a side that is a variable has them as its range
         limits |= dict.fromkeys(terms, Limit(min=settings.shortest, max=settings.longest))

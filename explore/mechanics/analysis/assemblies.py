@@ -37,10 +37,8 @@ def assemblies(mechanism: Mechanism) -> pd.DataFrame:
         return list(map(graph.variable, choices[index]))
 
     # At a change point a dyad may be 0/0, and its assemblies are those that it passes through.
-    dyads = {
-        k: g.discriminant or g.margin for k, g in enumerate(posed.plan.groups) if g.kind != NEWTON
-    }
-    margins = Sampler(posed.geometry, [graph.ONE, *dyads.values()])(first)[1:, 0]
+    dyads = {k: g.vanishing for k, g in enumerate(posed.plan.groups) if g.kind != NEWTON}
+    margins = Sampler(posed.geometry, [graph.ONE, *dyads.values()])(first)[1:, 0]  # never empty
     passing = [k for k, margin in zip(dyads, margins, strict=True) if abs(margin) < ASSEMBLED]
     signals = Signals(mechanism.model_copy(update={"drive": drive}), pick=pick, passing=passing)
     groups, variables = signals.plan.groups, [name for names in choices.values() for name in names]

@@ -52,9 +52,9 @@ def change_points(reach: Reach, low: float, high: float) -> Iterator[str]:
 def other_assembly(reach: Reach) -> str | None:
     """The first group that a whole turn leaves in another assembly, in the file's own names."""
     geometry = reach.signals.geometry
-    first = geometry.value(geometry.inputs.anchor)  # the range may start where two assemblies meet
+    anchor = geometry.value(geometry.inputs.anchor)  # the range may start where two assemblies meet
     ends = np.array(
-        [first, first + geometry.inputs.period * geometry.value(geometry.inputs.forward)]
+        [anchor, anchor + geometry.inputs.period * geometry.value(geometry.inputs.forward)]
     )
     if not geometry.inputs.whole_turn or ends.min() < reach.ends[0] or ends.max() > reach.ends[1]:
         return None

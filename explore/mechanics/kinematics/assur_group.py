@@ -47,6 +47,11 @@ class AssurGroup:
     discriminant: Node | None = None
     passage: Passage | None = None
 
+    @property
+    def vanishing(self) -> Node:
+        """The signal that is zero at a change point."""
+        return self.discriminant or self.margin
+
     def clearances(self) -> list[Node]:
         """Signals that are ASSEMBLED or more wherever the group runs: the margin, then any other."""
         found = [self.margin, *([self.discriminant] if self.discriminant else [])]

@@ -48,10 +48,8 @@ def make_plan(geometry: Geometry, pick: Pick | None = None, passing: Container[i
         if (group := next(planner.candidates(), None)) is None:
             if not checked:
                 check_freedoms(driven)
-            checked, group = (
-                True,
-                close_loops(plan, *smallest_group(plan), planner.pick, planner.passes),
-            )
+            checked = True
+            group = close_loops(plan, *smallest_group(plan), planner.pick, planner.passes)
         planner.accept(group)
     keys = [group.side[0] for group in plan.groups if group.side]
     for key in set(mechanism.sides) - set(keys):
@@ -71,6 +69,7 @@ class _Planner:
         levels, joints = dict.fromkeys(self.points, -1), geometry.joints | {DRIVE: geometry.drive}
         self.plan = Plan(geometry, self.shapes, [], self.placements, self.points, levels, joints)
         self._start = graph.Instant(geometry.inputs.anchor)
+        # The links and points of each rigid body so far.
         self._bodies = [{Member("link", GROUND), *(Member("point", name) for name in self.points)}]
         if driven := geometry.drive.placements():
             self.accept(AssurGroup(DRIVE, ONE, driven))
@@ -130,7 +129,7 @@ class _Planner:
     def _members(self, link: str) -> set[Member]:
         return {Member("link", link), *(Member("point", name) for name in self.shapes[link])}
 
-    def _joined(self, ends: set[Member], added: set[Member]) -> bool:
+    def _add_if_rigid(self, ends: set[Member], added: set[Member]) -> bool:
         """Whether one rigid body holds both `ends` of a dyad. What the dyad adds then joins that body."""
         if not any(Member("link", name) in added for name in self._drive_links):
             for body in self._bodies:
@@ -172,8 +171,8 @@ class _Planner:
         own = solve(side, _as_solved)
         if not self.passes or own.rigid or not own.margin.varies:
             return own
-        other, touching = solve(-side, _as_solved), own.discriminant or own.margin
-        passage = Passage(self.geometry.inputs, touching, own.solution, other.solution)
+        other = solve(-side, _as_solved)
+        passage = Passage(self.geometry.inputs, own.vanishing, own.solution, other.solution)
         group = solve(side * passage.side, lambda at: Vector(*passage.bridged([at.x, at.y])))
         return replace(group, passage=passage)
 
@@ -189,7 +188,7 @@ class _Planner:
 
     def _rrr(self, first: str, a: str, second: str, c: str, pin: str) -> AssurGroup:
         ends = {Member("point", a), Member("point", c)}
-        rigid = self._joined(ends, self._members(first) | self._members(second))
+        rigid = self._add_if_rigid(ends, self._members(first) | self._members(second))
 
         def solve(side: Node, bridged: Callable[[Vector], Vector]) -> AssurGroup:
             reaches = self._reach(first, a, pin), self._reach(second, c, pin)
@@ -198,7 +197,8 @@ class _Planner:
             if rigid:  # a triangle keeps its shape, and may be flat, where the formula has no slope
                 base = self.points[c] - self.points[a]
                 where = self.points[a] + base * ((where - self.points[a]) / base).map(self._start)
-                flat = apply("less", apply("abs", margin := self._start(margin)), ASSEMBLED)
+                margin = self._start(margin)
+                flat = apply("less", apply("abs", margin), ASSEMBLED)
                 margin = apply("where", flat, ASSEMBLED, margin)
             hung = {
                 first: self._hung(first, a, pin, where),
@@ -211,7 +211,7 @@ class _Planner:
     def _rrp(self, link: str, pivot: str, track: _Track) -> AssurGroup:
         tip, line, on, carriage = track
         added = self._members(link) | (self._members(carriage.link) if carriage else set())
-        rigid = self._joined({Member("point", pivot), Member("link", on)}, added)
+        rigid = self._add_if_rigid({Member("point", pivot), Member("link", on)}, added)
 
         def solve(side: Node, bridged: Callable[[Vector], Vector]) -> AssurGroup:
             where, margin = dyads.rrp(self.points[pivot], self._reach(link, pivot, tip), line, side)
@@ -228,9 +228,11 @@ class _Planner:
         return self._nearest(tip, solve)
 
     def _rpr(self, link: str, pivot: str, pin: str, slot: Line) -> AssurGroup:
-        """A pin that runs through the pivot keeps its angle of 90 up to the change point."""
+        """As a pin runs through the pivot the margin stays at 1, so a discriminant marks that place."""
         local, span = self.shapes[link][pivot], self.points[pin] - self.points[pivot]
-        rigid = self._joined({Member("point", pivot), Member("point", pin)}, self._members(link))
+        rigid = self._add_if_rigid(
+            {Member("point", pivot), Member("point", pin)}, self._members(link)
+        )
         squared_span = graph.greatest([span.squared, SINGULAR * self._squared_scale])
 
         def solve(side: Node, bridged: Callable[[Vector], Vector]) -> AssurGroup:
@@ -250,7 +252,7 @@ class _Planner:
     def _prp(self, first: _Track, second: _Track) -> AssurGroup:
         """The point runs off where the slots turn parallel. If they then coincide, it is a change point."""
         ends = {Member("link", first.on), Member("link", second.on)}
-        rigid = self._joined(ends, {Member("point", first.point)})
+        rigid = self._add_if_rigid(ends, {Member("point", first.point)})
         crossing, sine = dyads.prp(first.line, second.line)
         gap = second.line.along.cross(second.line.through - first.line.through)
 
@@ -274,7 +276,7 @@ class _Planner:
         )
         placement = replace(carriage.start, local=slot.through, world=where)
         ends = {Member("point", pin), Member("link", carriage.on)}
-        rigid = self._joined(ends, self._members(carriage.link))
+        rigid = self._add_if_rigid(ends, self._members(carriage.link))
         return AssurGroup("RPP", self._kept(sine), {carriage.link: placement}, rigid=rigid)
 
     def _carriages(self) -> Iterator[_Carriage]:

@@ -64,7 +64,7 @@ def findings(study: Facts, summary: pd.DataFrame, tests: pd.DataFrame) -> list[s
     tied = summary.loc[summary["verdict"] == "tie", "method"].tolist()
     best = summary.loc[summary["verdict"] == "best", "method"]
     lines = [
-        *[f"A tie for first place: {', '.join(tied)}."] * bool(tied),
+        *([f"A tie for first place: {', '.join(tied)}."] if tied else []),
         *(f"{method} is better than each of the others." for method in best),
         "ERT is the expected evaluations to the target. A12 and p set each method against the first "
         f"(Mann-Whitney, Holm-corrected, at 0.05). Kruskal-Wallis p = {study['kruskal_p']:.2g}.",

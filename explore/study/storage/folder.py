@@ -69,7 +69,8 @@ def opened(
                     replacement.swap(home)
                     claim.folder = home
                 elif replacing:
-                    record["notes"] += [kept] * (kept not in record["notes"])
+                    if kept not in record["notes"]:
+                        record["notes"].append(kept)
                     write_record(folder, record)
                     claim.folder = _set_apart(folder)
         except InputError:
