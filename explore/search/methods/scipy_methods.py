@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy import optimize
+import scipy  # it loads `optimize`, which is slow to import, on first use
 
 from explore.problem.designs import UNDEFINED, Designs
 from explore.search.execution.evaluator import BudgetedEvaluator
@@ -58,7 +58,7 @@ class _Call(ABC):
     """One call of a function of SciPy's, from its own start to its own end."""
 
     picklable = False
-    function: ClassVar[Any]
+    function: ClassVar[str]  # its name in scipy.optimize
 
     def __init__(self, start: Start, evaluator: BudgetedEvaluator) -> None:
         self._start, self._scores = start, _Scores(evaluator)
@@ -66,12 +66,13 @@ class _Call(ABC):
 
     @classmethod
     def defaults(cls) -> dict[str, Any]:
-        parameters = inspect.signature(cls.function).parameters
+        parameters = inspect.signature(getattr(scipy.optimize, cls.function)).parameters
         return {name: p.default for name, p in parameters.items() if name not in _OURS}
 
     def step(self, evaluator: BudgetedEvaluator) -> bool:
         generator = np.random.default_rng(self._start.seed)
-        type(self).function(self._scores, self._bounds, rng=generator, **self._arguments())
+        minimise = getattr(scipy.optimize, self.function)
+        minimise(self._scores, self._bounds, rng=generator, **self._arguments())
         return False
 
     @abstractmethod
@@ -81,7 +82,7 @@ class _Call(ABC):
 class DifferentialEvolution(_Call):
     """Storn and Price 1997. It takes the violation as its one constraint."""
 
-    function = optimize.differential_evolution
+    function = "differential_evolution"
 
     def _arguments(self) -> dict[str, Any]:
         scores, population = self._scores, self._start.population
@@ -90,7 +91,9 @@ class DifferentialEvolution(_Call):
         violation = slice(scores.VIOLATION, scores.VIOLATION + 1)
         return options | {
             "args": (scores.COST,),
-            "constraints": optimize.NonlinearConstraint(lambda u: scores(u, violation), -np.inf, 0),
+            "constraints": scipy.optimize.NonlinearConstraint(
+                lambda u: scores(u, violation), -np.inf, 0
+            ),
             "vectorized": options["updating"] == "deferred",
         }
 
@@ -98,7 +101,7 @@ class DifferentialEvolution(_Call):
 class DualAnnealing(_Call):
     """Xiang et al. 1997. It takes the constraints as a penalty."""
 
-    function = optimize.dual_annealing
+    function = "dual_annealing"
 
     def _arguments(self) -> dict[str, Any]:
         return {"args": (self._scores.PENALISED,), **self._start.options}
