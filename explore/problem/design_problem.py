@@ -13,6 +13,7 @@ from pymoo.core.problem import Problem
 from explore.errors import InputError
 from explore.problem.definition import Bound, Definition, Direction, Limit, Metric
 from explore.problem.designs import Designs, Scores
+from explore.problem.families import Looks, column_codes
 from explore.problem.variables import Variable
 from explore.typing import Array
 
@@ -127,6 +128,14 @@ class DesignProblem(Problem):  # type: ignore[misc]
     def measure(self, values: Array) -> pd.DataFrame:
         """Every variable and metric of `values` (variables, n)."""
         raise NotImplementedError
+
+    def looks(self, values: Array) -> Looks:
+        """What tells designs apart. With no mechanism, each range stands for a joint on a line."""
+        variables = list(self.variables.values())
+        named = np.array([bool(variable.labels) for variable in variables])
+        spans = np.array([[variable.high - variable.low or 1] for variable in variables])
+        places, count = (values / spans)[~named].astype(complex), values.shape[1]
+        return Looks(column_codes(values[named]), np.zeros(count), places, np.ones(count))
 
     def _set_up(self) -> None:
         free = {name: variable for name, variable in self.variables.items() if not variable.fixed}

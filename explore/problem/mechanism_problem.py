@@ -19,6 +19,7 @@ from explore.mechanics.model.tables import Units
 from explore.mechanics.signals import Signals
 from explore.problem.definition import Definition, Direction, Limit, Metric
 from explore.problem.designs import UNDEFINED, Designs
+from explore.problem.families import Looks, column_codes, looks_kernel
 from explore.problem.formula_problem import Compiled, FormulaProblem, Keyed
 from explore.problem.formulas import Formulas
 from explore.problem.tolerances import AsBuilt, Tolerances, toleranced
@@ -196,6 +197,13 @@ class MechanismProblem(FormulaProblem):
             self.built_once(("hopeless", self.free[-1]), build)(values)[0] > 0
         )
         return broken
+
+    def looks(self, values: Array) -> Looks:
+        names, sides = list(self.variables), self.signals.mechanism.sides.values()
+        found = self.built_once("looks", lambda: looks_kernel(self.signals, names))(values)
+        x, y = np.split(found[1:], 2)
+        assembly = column_codes(values[[name in sides for name in names]])
+        return Looks(np.zeros_like(assembly), assembly, x + 1j * y, found[0])
 
     def _measured(self, values: Array) -> Array:
         """A design that is refused for a change point is still measured on its smooth branch."""

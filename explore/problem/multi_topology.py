@@ -14,6 +14,7 @@ from explore.errors import require, under
 from explore.mechanics.model.mechanism import Mechanism
 from explore.problem.design_problem import DesignProblem
 from explore.problem.designs import Designs, Scores
+from explore.problem.families import Looks
 from explore.problem.mechanism_problem import MechanismProblem
 from explore.problem.variables import Variable
 from explore.typing import Array
@@ -111,6 +112,17 @@ class MultiTopology(DesignProblem):
         return table.reindex(
             columns=list(dict.fromkeys([*self.variables, *self.metrics, *table.columns]))
         )
+
+    def looks(self, values: Array) -> Looks:
+        count, joints = values.shape[1], max(len(p.signals.plan.points) for p in self._parts)
+        found = Looks(
+            values[0], np.empty(count), np.zeros((joints, count), complex), np.empty(count)
+        )
+        for index, which, own in self._split(values):
+            part = self._parts[index].looks(own)
+            found.assembly[which], found.size[which] = part.assembly, part.size
+            found.places[: len(part.places), which] = part.places
+        return found
 
     @property
     def _lows(self) -> Array:

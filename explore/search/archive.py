@@ -1,30 +1,36 @@
-"""The archive of a search: the best distinct designs, the best of each group, or a front."""
+"""The archive of a search: the best of several families, the best of each group, or a front."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-import moocore
 import numpy as np
 
 from explore.compiler.cache import cached_jit
 from explore.problem.design_problem import DesignProblem
 from explore.problem.designs import Designs
+from explore.problem.families import Looks, families
 from explore.typing import Array, Indices
+
+# A catalogue has as many families as designs.png has pictures, or more if each then has five designs.
+_LEAST_FAMILIES, _FAMILY_SIZE = 6, 5
 
 
 @dataclass(frozen=True)
 class Selection:
     """Two designs are near-duplicates if no variable differs by over `distinct` of its `spans`.
 
-    `group` is the index of the variable for whose every value the best is kept.
+    `group` is the index of the variable for whose every value the best is kept. With `looks`, and one
+    objective, `keep` is shared among the best families.
     """
 
     spans: Array
     keep: int
     distinct: float
     group: int | None = None
+    looks: Callable[[Array], Looks] | None = None
 
     @classmethod
     def of(
@@ -39,7 +45,7 @@ class Selection:
     def choose(self, designs: Designs) -> Indices:
         """Indices of the designs to keep, best first. Infeasible ones follow, nearest miss first."""
         if len(designs.objectives) == 1 and self.group is None:
-            return self._best(designs)
+            return self._shared(designs) if self.looks else self._best(designs)
         feasible = np.flatnonzero(designs.violation == 0)
         if not feasible.size:
             return self._best(designs)
@@ -94,8 +100,30 @@ class Selection:
         chosen: Indices = _first_distinct(scaled, _ranking(designs), self.keep, self.distinct)
         return chosen
 
+    def _shared(self, designs: Designs) -> Indices:
+        """Each of the best families gives its best design, then its second, and so on."""
+        assert self.looks is not None
+        order, scaled = _ranking(designs), np.ascontiguousarray(designs.values.T / self.spans)
+        feasible, misses = np.split(order, [np.count_nonzero(designs.violation == 0)])
+        wanted = max(min(self.keep, _LEAST_FAMILIES), self.keep // _FAMILY_SIZE)
+        turns = np.full(len(designs), np.inf)  # each design's place in its family
+        found = (
+            families(self.looks(designs.values[:, feasible]), strict=True) if feasible.size else ()
+        )
+        gathered = 0
+        for number, members in enumerate(found, 1):
+            distinct = _first_distinct(scaled, feasible[members], self.keep, self.distinct)
+            turns[distinct], gathered = np.arange(distinct.size), gathered + distinct.size
+            if number >= wanted and gathered >= self.keep:
+                break
+        in_turn = feasible[np.argsort(turns[feasible], kind="stable")[:gathered]]
+        chosen = _first_distinct(scaled, np.r_[in_turn, misses], self.keep, self.distinct)
+        return order[np.isin(order, chosen)]
+
     def _front(self, designs: Designs) -> Indices:
         """Non-dominated designs: each objective's best, then always the furthest from those chosen."""
+        import moocore
+
         order = _ranking(designs)
         front = order[moocore.is_nondominated(designs.objectives.T[order])]
         costs = normalised(designs.objectives[:, front])

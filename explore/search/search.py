@@ -77,6 +77,8 @@ class Search:
             budget = math.prod(grid)
         elif settings.evaluations is None and settings.method != "random":
             budget *= max(1, groups / _GROUPS_PER_BUDGET)
+        if grid is None and best_per is None:
+            selection = replace(selection, looks=problem.looks)
         return cls(problem, settings, selection, best_per, budget, grid, optimiser)
 
     def run(self, jobs: int | None = None, progress: Progress | None = None) -> Outcome:

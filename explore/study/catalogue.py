@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import moocore
 import numpy as np
 import pandas as pd
 
@@ -17,6 +16,7 @@ from explore.mechanics.analysis.remarks import why_unassembled
 from explore.problem.definition import Bound
 from explore.problem.design_problem import DesignProblem
 from explore.problem.designs import UNDEFINED, Designs
+from explore.problem.families import families
 from explore.problem.multi_topology import KEY, AnyMechanismProblem, MultiTopology
 from explore.problem.variables import Variable
 from explore.schema import shown
@@ -38,12 +38,28 @@ def ranked(problem: DesignProblem, designs: Designs) -> pd.DataFrame:
         keys = (designs.objectives[0], distance)
         designs = designs.take(np.lexsort(keys[::-1] if problem.definition.targets else keys))
     table = problem.measure(designs.values)
+    family = np.zeros(len(designs), dtype=np.int64)
+    for number, members in enumerate(
+        families(problem.looks(designs.values)) if family.size else (), 1
+    ):
+        family[members] = number
     table.insert(0, "rank", np.arange(1, len(table) + 1))
+    table.insert(1, family_name(problem), family)
     return table
+
+
+def family_name(problem: DesignProblem) -> str:
+    """The name of the families' column. A study's own variable or metric keeps its name."""
+    name = "family"
+    while name in problem.variables or name in problem.metrics:
+        name += "_"
+    return name
 
 
 def front(problem: DesignProblem, catalogue: pd.DataFrame) -> pd.DataFrame:
     """The catalogue's non-dominated rows, in the order of the first objective."""
+    import moocore
+
     aims = problem.objectives
     maximise = [way == "max" for way in aims.values()]
     best = moocore.is_nondominated(

@@ -145,6 +145,8 @@ def _record(study: Study) -> dict[str, Any]:
         "search_seconds": 0.0,
         "objectives": problem.objectives,
         "main_columns": catalogue.main_columns(problem),
+        "family_column": catalogue.family_name(problem),
+        "families_lead": study.search.selection.looks is not None,
         "text_columns": [name for name, variable in problem.variables.items() if variable.labels],
         "units": problem.units,
         "figures": [],
