@@ -14,9 +14,11 @@ import os
 import pickle
 import re
 import sys
+import time
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +27,7 @@ import numba
 import numpy as np
 import platformdirs
 from numba.core import caching, ccallback, compiler, serialize, sigutils
+from numba.core.runtime import rtsys
 
 from explore.version import PACKAGE, source_digest
 
@@ -38,6 +41,20 @@ _SOURCES = source_digest(PACKAGE / "compiler", PACKAGE / "symbolic")
 _SETTINGS = ("OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE", "ENABLE_AVX", "USING_SVML")
 _ENTRY = re.compile(r"[0-9a-f]{64}(\.[0-9a-f]{32})?\.bin")  # an entry, or the draft of one
 _CHECKSUM_BYTES = 32
+
+
+@dataclass
+class Effort:
+    """The seconds spent on machine code: `getting` it in any way, and compiling what is `unsaved`.
+
+    Another process would have to compile the unsaved code again.
+    """
+
+    getting: float = 0.0
+    unsaved: float = 0.0
+
+
+EFFORT = Effort()  # of this process; numba's lock on compiling guards it
 
 
 def cache_folder() -> Path | None:
@@ -75,9 +92,10 @@ class _Entries(caching.NullCache):  # type: ignore[misc]
     def __init__(self, function: Any, options: dict[str, Any]) -> None:
         self._own_source = source_digest(Path(inspect.getfile(function)))
         self._identity = function.__module__, function.__qualname__, sorted(options.items())
+        self._asked = time.monotonic()  # numba asks for an entry just before it compiles one
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        self._asked = time.monotonic()
         with suppress(Exception):
             if path := self._path(signature, context.codegen()):
                 content = path.read_bytes()
@@ -85,18 +103,25 @@ class _Entries(caching.NullCache):  # type: ignore[misc]
                 if checksum == _checksum(path, code):
                     with suppress(OSError):
                         os.utime(path)  # it counts as used
-                    return compiler.CompileResult._rebuild(context, *pickle.loads(code))
+                    _provide_symbols(code, context)
+                    loaded = compiler.CompileResult._rebuild(context, *pickle.loads(code))
+                    EFFORT.getting += time.monotonic() - self._asked
+                    return loaded
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        seconds, saved = time.monotonic() - self._asked, False
         with suppress(Exception):
             path = self._path(signature, compiled.codegen)
             # Dynamic globals are addresses, which hold in this process only.
             if path and not compiled.library.has_dynamic_globals:
                 code = serialize.dumps(compiled._reduce())
                 _write(path, _checksum(path, code) + code)
+                saved = True
                 _trim(path.parent)
                 _remove_old_kernels(path.parent.parent)
+        EFFORT.getting += seconds
+        EFFORT.unsaved += 0 if saved else seconds
 
     def _path(self, signature: Any, codegen: Any) -> Path | None:
         folder = cache_folder()
@@ -113,6 +138,17 @@ class _Entries(caching.NullCache):  # type: ignore[misc]
             / "machine-code"
             / f"{hashlib.sha256(repr(ingredients).encode()).hexdigest()}.bin"
         )
+
+
+def _provide_symbols(code: bytes, context: Any) -> None:
+    """Set up those parts of numba that the code names: its allocator, and the secret of its hashes.
+
+    numba's own cache first fills the tables of all that it can compile, which takes half a second.
+    """
+    if b"NRT_" in code:
+        rtsys.initialize(context)
+    if b"_numba_hashsecret" in code:
+        context.refresh()
 
 
 def _checksum(path: Path, code: bytes) -> bytes:

@@ -106,7 +106,7 @@ def _compiled_stages(listing: Listing, fast: bool) -> Any:
 
     # The name tells one listing from another, to the cache and to the linker.
     stages.__qualname__ = f"stages_{hashlib.sha256(f'{fast}{listing}'.encode()).hexdigest()}"
-    return cached_cfunc(stages, STAGE_SIGNATURE)
+    return cached_cfunc(stages, STAGE_SIGNATURE, _nrt=False)
 
 
 @cache

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import ctypes
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import import_module
+from importlib.machinery import PathFinder
+from pathlib import Path
 
 from threadpoolctl import ThreadpoolController
 
@@ -23,8 +26,22 @@ def one_blas_thread() -> Iterator[None]:
 
 @cache
 def _libraries() -> ThreadpoolController:
-    import_module("scipy.linalg")  # so that its BLAS is loaded, and found
+    _load_scipys_blas()
     return ThreadpoolController()
+
+
+def _load_scipys_blas() -> None:
+    """A library is limited only if it is loaded, and a job may import SciPy halfway through.
+
+    Opening one of its extensions as a plain library brings in its BLAS, in a tenth of the time that
+    importing scipy.linalg takes.
+    """
+    places = [str(Path(place, "linalg")) for place in import_module("scipy").__path__]
+    if (extension := PathFinder.find_spec("cython_blas", places)) and extension.origin:
+        with suppress(OSError):
+            ctypes.CDLL(extension.origin)
+            return
+    import_module("scipy.linalg")
 
 
 @contextmanager

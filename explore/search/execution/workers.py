@@ -15,9 +15,8 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import cloudpickle
-import joblib
-from joblib.externals.loky.process_executor import TerminatedWorkerError
 
+from explore.compiler.cache import EFFORT
 from explore.errors import InputError, RunStopped
 from explore.search.execution.blas import one_blas_thread
 from explore.search.execution.time_slices import TimeSlice
@@ -26,7 +25,10 @@ from explore.threads import warnings_ignored
 Step = Callable[[Any, TimeSlice | None], Any]
 Results = Generator[tuple[int, Any], None, None]
 
-_PATIENCE = 3.0  # seconds of work left that repay starting workers, which import for a second
+_START = 1.5  # seconds in which a worker imports the libraries and loads the kernels
+# Workers start by themselves once they should save this many times that. The work left is a guess,
+# and cores that share a processor's units or a machine's memory do not add up in full.
+_REPAID = 3
 _MOST_PER_CORE = 4  # processes; more would only fill the memory
 _RECOUNT = 5  # seconds between looks at whether a cluster has gained workers
 _TOGETHER, _TRIES = 2, 4  # deaths after which a job is tried alone, and after which it is given up
@@ -47,17 +49,21 @@ class WorkerDied(RunStopped):
 
 
 class Workers:
-    """With `jobs` None, processes start once the work proves long. `cluster` is a joblib backend."""
+    """With `jobs` None, processes start once they will clearly save time.
+
+    `cluster` is a joblib backend. joblib is imported only for work that leaves this process.
+    """
 
     def __init__(self, jobs: int | None = 1, cluster: Any = None) -> None:
-        self._jobs, self._cluster = joblib.cpu_count() if jobs == -1 else jobs, cluster
+        self._jobs, self._cluster = _cores() if jobs == -1 else jobs, cluster
 
     @property
     def count(self) -> int:
         """How many jobs run at once, for now."""
         if self._cluster:
             return int(self._cluster.effective_n_jobs(-1))
-        return int(min(self._jobs or 1, joblib.cpu_count() * _MOST_PER_CORE))
+        jobs = self._jobs or 1
+        return jobs if jobs <= _MOST_PER_CORE else min(jobs, _cores() * _MOST_PER_CORE)
 
     def complete(
         self,
@@ -72,7 +78,7 @@ class Workers:
         `count` is the number of jobs, if known. `here` stands for `step` in this process.
         """
         waiting: deque[Job] = deque()
-        started, done, slices = time.time(), 0, 0
+        started, done, slices = _working_time(), 0, 0
         while not self._cluster and (self.count == 1 or count - done < 2):
             if (job := waiting.pop() if waiting else next(jobs, None)) is None:
                 return
@@ -85,11 +91,13 @@ class Workers:
                 done += 1
             yield job.number, result
             if slices == 1:
-                started = time.time()  # the first slice may have compiled a kernel
+                started = _working_time()  # the first slice may have imported a library
             elif self._jobs is None and done < count:
-                pace = (time.time() - started) / max(done - 1, 1)
-                if min(pace * (count - done), deadline - time.time()) > _PATIENCE:
-                    self._jobs = joblib.cpu_count()
+                pace = (_working_time() - started) / max(done - 1, 1)
+                if _repay_starting(
+                    min(pace * (count - done), deadline - time.time()), count - done
+                ):
+                    self._jobs = _cores()
         try:
             packed = cloudpickle.dumps(step)
         except (TypeError, NotImplementedError, pickle.PicklingError) as error:
@@ -99,6 +107,8 @@ class Workers:
 
     def _abroad(self, step: bytes, jobs: Iterator[Job], waiting: deque[Job]) -> Results:
         """Jobs that were out when a worker died go out again, and in the end alone."""
+        from joblib.externals.loky.process_executor import TerminatedWorkerError
+
         deaths: Counter[int] = Counter()
         while (first := waiting.popleft() if waiting else next(jobs, None)) is not None:
             out, alone = {first.number: first}, deaths[first.number] >= _TOGETHER
@@ -119,6 +129,8 @@ class Workers:
         self, step: bytes, out: dict[int, Job], jobs: Iterator[Job] | None, waiting: deque[Job]
     ) -> Results:
         """Step the job in `out`, and others as long as any is ready. `out` holds those under way."""
+        import joblib
+
         size, counted, grown = self.count, time.time(), False
 
         def calls() -> Iterator[Any]:
@@ -147,6 +159,27 @@ class Workers:
         finally:
             with warnings_ignored():  # of the tasks that this cancels
                 answers.close()
+
+
+def _cores() -> int:
+    import joblib
+
+    return int(joblib.cpu_count())
+
+
+def _working_time() -> float:
+    """A clock that stands still while machine code is compiled or loaded, which happens only once."""
+    return time.monotonic() - EFFORT.getting
+
+
+def _repay_starting(seconds: float, jobs: float) -> bool:
+    """Whether workers would clearly shorten this many `jobs`, which would take `seconds` here."""
+    cost = _REPAID * _START + EFFORT.unsaved
+    if seconds <= cost:
+        return False
+    # Jobs go out in turns of one for each core, and the last turn may not be full.
+    share = math.ceil(jobs / _cores()) / jobs if math.isfinite(jobs) else 1 / _cores()
+    return seconds * (1 - share) > cost
 
 
 _unpickled = lru_cache(maxsize=2)(pickle.loads)  # so that a worker builds a problem once
