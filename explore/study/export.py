@@ -12,7 +12,7 @@ from explore.formats.csv_files import write_csv
 from explore.formats.mechanism_file import write_mechanism
 from explore.mechanics.model.mechanism import Mechanism
 from explore.problem.multi_topology import AnyMechanismProblem
-from explore.study.study_file import INPUTS
+from explore.study.layout import INPUTS
 
 ENDINGS = (".toml", ".dxf", ".svg", ".png", ".gif", ".csv")
 _IRREPLACEABLE = ("study.toml", "catalogue.csv", "pareto.csv", "history.csv", "misses.csv")

@@ -1,4 +1,8 @@
-"""A result folder, opened."""
+"""A result folder, opened.
+
+Its tables need neither the problem nor the compiler, which are slow to import. So the methods that
+need those import them.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +10,7 @@ import re
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,19 +18,18 @@ from numpy.typing import NDArray
 
 from explore.errors import InputError, in_words, notify, require, suggestion, under
 from explore.formats.csv_files import MEND, read_csv
-from explore.mechanics.model.mechanism import Mechanism
-from explore.problem.design_problem import DesignProblem
-from explore.problem.multi_topology import AnyMechanismProblem
-from explore.study.catalogue import check_variables
-from explore.study.export import Chosen, check_format, export
-from explore.study.plugins.notice import announce, named_code
+from explore.study.layout import INPUTS
 from explore.study.storage.checkpoints import fingerprint
 from explore.study.storage.ownership import REPORT, STUDY
 from explore.study.storage.record import RECORD
 from explore.study.storage.replacement import settle
 from explore.study.storage.status import require_tables, settled_record
-from explore.study.study_file import INPUTS, Study, read_study
 from explore.symbolic.parser import evaluate
+
+if TYPE_CHECKING:
+    from explore.mechanics.model.mechanism import Mechanism
+    from explore.problem.design_problem import DesignProblem
+    from explore.study.study_file import Study
 
 _NOTEBOOK_ROWS = 8
 _TEXT_TEST = re.compile(r"""\b(\w+)\s*(==|!=)\s*(["'])(.*?)\3""")
@@ -81,6 +84,9 @@ class Result:
 
     def mechanism(self, rank: int = 1) -> Mechanism:
         """The mechanism of one design."""
+        from explore.problem.multi_topology import AnyMechanismProblem
+        from explore.study.catalogue import check_variables
+
         design = self.design(rank)
         if not isinstance(self.problem, AnyMechanismProblem):
             raise InputError(
@@ -115,6 +121,9 @@ class Result:
         .svg and .png a picture; .gif the motion; .csv the cycle. A file that exists is refused
         unless `overwrite`.
         """
+        from explore.problem.multi_topology import AnyMechanismProblem
+        from explore.study.export import Chosen, check_format, export
+
         check_format(Path(file), hole)
         mechanism, row = self.mechanism(rank), self.catalogue[self.catalogue["rank"] == rank]
         assert isinstance(self.problem, AnyMechanismProblem)
@@ -124,9 +133,12 @@ class Result:
 
     def _repr_html_(self) -> str | None:
         """The first designs as a table, with pictures unless drawing would run the folder's code."""
+        from explore.problem.multi_topology import AnyMechanismProblem
         from explore.report.html.page import notebook_html
         from explore.report.plots.design_images import thumbnail
         from explore.report.scene.scene import scenes
+        from explore.study.catalogue import check_variables
+        from explore.study.plugins.notice import named_code
 
         if self.info["status"] == "running" or self.info.get("comparison"):
             return None
@@ -146,6 +158,9 @@ class Result:
     def _plan(self) -> Study:
         """The study without its optimiser, which may be anybody's code. Only a grid is drawn."""
         if self._study is None:
+            from explore.study.plugins.notice import announce
+            from explore.study.study_file import read_study
+
             announce(self.folder / STUDY, ["problem"])
             method = "grid" if self.info.get("method") == "grid" else "auto"
             self._study = read_study(self.folder, {"search.method": method, "search.options": None})
@@ -218,6 +233,7 @@ def report_of(folder: Path) -> Path:
     is_run = (home / RECORD).is_file() and (home / "catalogue.csv").is_file()
     if not (home / REPORT).is_file() or (is_run and load(home).info["status"] == "interrupted"):
         from explore.report.write import write_report
+        from explore.study.catalogue import check_variables
 
         result = load(folder)
         catalogue = result.catalogue

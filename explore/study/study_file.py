@@ -23,13 +23,13 @@ from explore.problem.multi_topology import MultiTopology
 from explore.schema import Table
 from explore.search.search import Search
 from explore.search.settings import CatalogueSettings, SearchSettings
+from explore.study.layout import INPUTS
 from explore.study.plugins.algorithms import find_algorithm
 from explore.study.plugins.problems import STUDY_TABLES, Kind, find_kind, installed
 from explore.synthesis.placement import PlacedTask
 from explore.synthesis.problem import SynthesisProblem
 
 Source = str | Path | Mapping[str, Any]
-INPUTS = "inputs"
 # A line that only a study or a mechanism has, and how many bytes to search for it.
 _TOML_LINE = re.compile(rb"(?m)^[ \t\x80-\xff]*(\[ *(problem|links)[ .\]]|problem *(\. *\w+ *)?=)")
 _TOML_START = 100_000

@@ -10,6 +10,9 @@ import numpy as np
 from explore.symbolic.planar import Vector
 from explore.typing import Plane
 
+# Of the points' extent: the decimals that a hull tells apart, and the turn that counts as none.
+_DECIMALS, _IN_LINE = 12, 1e-11
+
 
 class Body(NamedTuple):
     """A point `local` of the body is at origin + turn * local, in each frame."""
@@ -87,15 +90,28 @@ def rectangle(start: float, end: float, half: float) -> Plane:
 
 def hull(points: Plane) -> Plane:
     """The convex outline of points, counter-clockwise; the two ends if they are in line."""
-    from scipy.spatial import ConvexHull, QhullError  # slow to import, and only pictures need it
-
-    try:
-        corners: Plane = (
-            points[ConvexHull(np.c_[points.real, points.imag]).vertices]
-            if points.size > 2
-            else points
-        )
-    except QhullError:
-        far = points[np.abs(points - points[0]).argmax()]
-        corners = np.array([points[np.abs(points - far).argmax()], far])
+    if points.size <= 2:
+        return points
+    far = points[np.abs(points - points[0]).argmax()]
+    other = points[np.abs(points - far).argmax()]
+    if other == far:
+        return np.array([other, far])
+    # Along their greatest extent, points that are in line but for rounding come in their true order.
+    placed = np.round((points - far) / (other - far), _DECIMALS)
+    order = np.lexsort((placed.imag, placed.real)).tolist()
+    lower, upper = _turning_left(placed, order), _turning_left(placed, order[::-1])
+    corners: Plane = points[lower[:-1] + upper[:-1]]
     return corners
+
+
+def _turning_left(points: Plane, order: list[int]) -> list[int]:
+    """One side of the hull, by the monotone chain: points at which it does not turn left drop out."""
+    chain: list[int] = []
+    for k in order:
+        while len(chain) > 1:
+            before, last = points[chain[-2]], points[chain[-1]]
+            if ((last - before).conjugate() * (points[k] - before)).imag > _IN_LINE:
+                break
+            chain.pop()
+        chain.append(k)
+    return chain

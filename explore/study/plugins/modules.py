@@ -28,13 +28,23 @@ _PROBLEMS = "problems"
 _importing = threading.RLock()  # `sys.path` and `sys.modules` are the process's
 # The modules that each user's file has imported from beside it, since Python imports one only once.
 _neighbours: dict[Path, dict[str, _Neighbour]] = {}
+_foreign: set[str] = (
+    set()
+)  # the modules and files, other than shipped ones, that studies have named
+
+
+def has_run_foreign_code() -> bool:
+    """Whether a study has named any code that is not the product's own."""
+    return bool(_foreign)
 
 
 def import_installed(name: str) -> types.ModuleType:
     """The module of an entry point. A shipped one is found even if the user has code of its name."""
     package, _, rest = name.partition(".")
     with _importing:
-        if package == _PROBLEMS and not _is_shipped_alone():
+        if package != _PROBLEMS:
+            _foreign.add(name)
+        elif not _is_shipped_alone():
             name = f"{shipped.__name__}.{rest}"
         return import_module(name)
 
@@ -62,6 +72,7 @@ def _make_way_for(folder: Path) -> None:
 
 def load_module(home: str, folder: Path) -> tuple[types.ModuleType, list[Path]]:
     """An installed module, or a user's file with the files beside it that it imports."""
+    _foreign.add(home)
     if not home.endswith(".py"):
         try:
             return import_module(home), []

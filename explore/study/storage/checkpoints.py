@@ -9,13 +9,15 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from explore.errors import InputError, RunStopped, notify
 from explore.formats import toml
 from explore.formats.files import read_whole, remove_file, write_file
-from explore.study.study_file import Study
 from explore.version import PACKAGE, source_digest
+
+if TYPE_CHECKING:
+    from explore.study.study_file import Study
 
 State = TypeVar("State")
 

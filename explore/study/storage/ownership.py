@@ -15,9 +15,9 @@ from typing import Any
 
 from explore.errors import InputError
 from explore.formats.files import DRAFT, read_whole, remove_file
+from explore.study.layout import INPUTS
 from explore.study.storage.checkpoints import CHECKPOINT, digest
 from explore.study.storage.record import RECORD
-from explore.study.study_file import INPUTS
 
 REPORT = "report.html"
 STUDY = "study.toml"
