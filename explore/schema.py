@@ -112,12 +112,14 @@ class FromFile:
 
     "records" are read as a table for each row. "rows" are read as a list of the required columns for
     each row; any other column that is found sets the field of its name beside this one. A "curve" is
-    such rows of x and y, which may also come from a drawing.
+    such rows of x and y, which may also come from a drawing. A drawing is sampled densely where the
+    table has the key and value `dense_if`.
     """
 
     kind: Literal["records", "rows", "curve", "mechanism"]
     columns: tuple[Column, ...] = ()
     words: tuple[str, ...] = ()
+    dense_if: tuple[str, str] | None = None
 
 
 class Table(BaseModel):

@@ -15,9 +15,15 @@ from numpy.typing import NDArray
 from explore.compiler import instructions as op
 from explore.compiler.intrinsics import LANES
 from explore.compiler.llvm import Listing, Statement
-from explore.compiler.routines import change_points, continuation, ordered_projection, switching
+from explore.compiler.routines import (
+    change_points,
+    continuation,
+    ordered_projection,
+    searches,
+    switching,
+)
 from explore.compiler.schedule import LEAVES, Step, Sweep
-from explore.symbolic.graph import INPUT, SERIES, MatchSize, Node, ordered, variable
+from explore.symbolic.graph import INPUT, SEARCHES, SERIES, MatchSize, Node, ordered, variable
 from explore.symbolic.implicit import System
 from explore.typing import Array
 
@@ -66,6 +72,8 @@ def width(item: Node) -> int:
         return len(item.args or item.value)
     if item.op == "match":
         return int(item.value.row_length)
+    if item.op in SEARCHES:
+        return int(item.value.places)
     if item.op == "change_points":
         return change_points.record_size(*item.value)
     return int(item.value) if item.op in (*SERIES, "switching") else 1
@@ -219,6 +227,7 @@ class _Writer:
                 "match": self._matching,
                 "change_points": self._change_points,
                 "switching": self._switching,
+                **dict.fromkeys(SEARCHES, self._search),
             }
             if item.op in routines:
                 return op.ROUTINE, self.slots[item], routines[item.op](item, sweep), again
@@ -285,6 +294,13 @@ class _Writer:
             signal_row=self.row(signal, sweep),
         )
         return self._called(switching.switching, head, functions, sweep)
+
+    def _search(self, item: Node, sweep: Sweep | None) -> int:
+        first, _, _, *further = item.args
+        work = self.slots.append(np.zeros(searches.work_size(item.value.entries)))
+        head = searches.Head(item.value.places, item.value.entries, work)
+        operands = [*head, *(self.slots[series] for series in (first, *further))]
+        return self._called(getattr(searches, item.op), operands, (), sweep)
 
     def _called(
         self, routine: Routine, head: Sequence[int], signals: Sequence[Node], sweep: Sweep | None

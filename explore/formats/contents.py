@@ -20,18 +20,26 @@ from explore.formats.tables.workbooks import is_workbook, split_workbook
 from explore.mechanics.model.tables import METRES
 from explore.schema import XY, Column, FromFile
 
+# Points along a drawing: to pass, and to stand for its shape. The second cuts a corner by under 0.5 % of it.
+_SAMPLES, _DENSE_SAMPLES = 60, 360
 _MODEL_UNITS = {"angle": "deg", "force": "N", "torque": "N m"}
 
 
 def read_content(
-    path: Path, data: bytes, reference: Reference, mark: FromFile, rules: UnitRules
+    path: Path,
+    data: bytes,
+    reference: Reference,
+    mark: FromFile,
+    rules: UnitRules,
+    dense: bool = False,
 ) -> Content:
     """The content of the table or drawing at `path`, which holds `data`."""
     if kind := drawing_kind(path, data):
         if mark.kind != "curve":
             names = ", ".join(column.names[0] for column in mark.columns if column.required)
             raise InputError(f"this is a drawing, in {kind}. Give a table of {names}.", file=path)
-        return _from_drawing(path, data, reference, rules)
+        samples = reference.samples or (_DENSE_SAMPLES if dense else _SAMPLES)
+        return _from_drawing(path, data, reference, rules, samples)
     if is_workbook(path, data):
         return _from_grid(split_workbook(path, data, reference.sheet), reference, mark, rules)
     decoded = decode(data, path, reference.encoding, has_foreign_unit)
@@ -41,18 +49,20 @@ def read_content(
         return _from_grid(grid, reference, mark, rules)
 
 
-def _from_drawing(path: Path, data: bytes, reference: Reference, rules: UnitRules) -> Content:
+def _from_drawing(
+    path: Path, data: bytes, reference: Reference, rules: UnitRules, samples: int
+) -> Content:
     curve = read_curve(path, data, reference.shape)
     stated = [curve.unit.name] if curve.unit else []
     unit = rules.length(stated)
     scale = curve.unit.size / METRES[unit] if curve.unit and unit else 1
     size = extent(scale * curve.points.real, scale * curve.points.imag)
     return Content(
-        [(float(z.real), float(z.imag)) for z in scale * curve.resampled(reference.samples)],
+        [(float(z.real), float(z.imag)) for z in scale * curve.resampled(samples)],
         {"closed": curve.closed} | ({"units": unit} if stated else {}),
         Reading(
             reference.file,
-            counted(reference.samples, "point"),
+            counted(samples, "point"),
             [with_unit(size, unit, stated)],
             curve.notes + reference.unused("drawing"),
             in_plane=True,

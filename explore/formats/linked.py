@@ -53,8 +53,11 @@ class Linker:
             mark = next((m for m in described.metadata if isinstance(m, FromFile)), None)
             named = isinstance(value, str | Path) or (isinstance(value, dict) and "file" in value)
             if mark and named and value not in mark.words:
+                dense = mark.dense_if in found.items() if mark.dense_if else False
                 with under(name):
-                    content = self._read(name, mark, value, UnitRules(units, usual, self.saved))
+                    content = self._read(
+                        name, mark, value, UnitRules(units, usual, self.saved), dense
+                    )
                 beside = {k: v for k, v in content.beside.items() if k in model.model_fields}
                 self.readings.append(_overruled(content, found))
                 found = beside | found | {name: content.value}
@@ -69,7 +72,7 @@ class Linker:
         with under(key):
             return self.resolve(model, data, units)
 
-    def _read(self, key: str, mark: FromFile, value: Any, rules: UnitRules) -> Content:
+    def _read(self, key: str, mark: FromFile, value: Any, rules: UnitRules, dense: bool) -> Content:
         reference = Reference.check(value if isinstance(value, dict) else {"file": str(value)})
         path = self.locate(reference.file)
         if mark.words and not path.suffix and not is_file(path):
@@ -81,7 +84,7 @@ class Linker:
         if mark.kind != "mechanism":
             from explore.formats.contents import read_content  # most studies name no table
 
-            return read_content(path, data, reference, mark, rules)
+            return read_content(path, data, reference, mark, rules, dense)
         linker = Linker(path.parent)
         mechanism = linker.mechanism(path)
         if linker.copies:

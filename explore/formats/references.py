@@ -31,7 +31,7 @@ class Reference(Table):
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     shape: str | Whole | None = None
-    samples: Whole = Field(60, ge=3, le=10_000)
+    samples: Whole | None = Field(None, ge=3, le=10_000)
 
     @field_validator("encoding")
     @classmethod

@@ -27,6 +27,7 @@ class Metric:
     """A number for each design. The terminal shows `main` metrics without being asked.
 
     A `structural` one, such as a count of links, is the same however the design is built.
+    A study may have a metric of its own by the name of an `optional` one, which then takes its place.
     """
 
     formula: str
@@ -34,6 +35,7 @@ class Metric:
     about: str = ""
     main: bool = False
     structural: bool = False
+    optional: bool = False
 
 
 class Limit(Table):

@@ -44,7 +44,10 @@ class FormulaProblem(DesignProblem):
             with under(f"variables.{name}"):
                 require(name, list(self.variables), "variable")
                 self.variables[name] = self.variables[name].set(setting)
-        self.metrics = dict(definition.metrics)
+        own = {*self.variables, *(metrics or ())}
+        self.metrics = {
+            k: m for k, m in definition.metrics.items() if not (m.optional and k in own)
+        }
         for name in set(self.variables) & {*self.metrics, *definition.terms, "rank", "breaks"}:
             raise InputError(
                 f"the name '{name}' is taken, so it cannot be a variable or a parameter. Rename it.",

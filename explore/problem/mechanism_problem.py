@@ -68,7 +68,7 @@ class MechanismProblem(FormulaProblem):
     """Subclass it with a `Settings` table and `define`. Settings are the constructor's keywords.
 
     `example` holds the tables that `explore new` starts from, where the defaults are not enough.
-    `variant_objectives` rank several `variants` against each other, where the study names none.
+    `variant_objectives` join the definition's own to rank several `variants`, where the study names none.
     With the setting `change_points = "allow"`, which every kind takes, a design may pass change points.
     """
 

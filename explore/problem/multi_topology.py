@@ -35,7 +35,11 @@ class MultiTopology(DesignProblem):
             with under(f"variables.{name}"):
                 require(name, list(variables), "variable")
                 variables[name] = variables[name].set(setting)
-        usual = next(iter(plain.values())).variant_objectives
+        some = next(iter(plain.values()))
+        usual = {
+            **some.definition.objectives,
+            **some.variant_objectives,
+        }
         tables["objectives"] = tables.get("objectives") or usual
         self._parts = [
             make(

@@ -9,6 +9,7 @@ import numpy as np
 
 from explore.errors import InputError
 from explore.mechanics.signals import Signals
+from explore.problem.outlines import SAMPLES, Likeness, Outline, padded, room
 from explore.symbolic import graph
 from explore.symbolic.graph import INPUT, ZERO, MatchSize, Node
 from explore.symbolic.parser import Function
@@ -25,7 +26,8 @@ class Targets:
     Signals that are angles have a `period`.
 
     Formulas may use `miss_1`, `miss_2`, ... and `weight` inside `sum_over_targets( )` and
-    `max_over_targets( )`, and also `first_input` and `last_input`.
+    `max_over_targets( )`, and also `first_input` and `last_input`. Where the targets make an `outline`,
+    `outline_rms` and `outline_greatest` say how far the working path is from it.
     """
 
     signals: Sequence[str]
@@ -37,16 +39,7 @@ class Targets:
     period: float = 0.0
     phase: str = "0"
     span: str = ""
-
-
-def padded(numbers: Array) -> Node:
-    """A table of a round length, so that targets of about one size share their kernels."""
-    return graph.table(np.pad(numbers, (0, room(numbers.size) - numbers.size), mode="edge"))
-
-
-def room(count: int) -> int:
-    """The length of a table for `count` targets: a power of two, and 64 at least."""
-    return max(64, 1 << (count - 1).bit_length())
+    outline: Outline | None = None
 
 
 class TargetResiduals:
@@ -65,10 +58,27 @@ class TargetResiduals:
         """The formula for one of the names that `Targets` lists, or None."""
         if name in ("first_input", "last_input"):
             return graph.Instant(self._ends[name == "last_input"])(self.input())
+        if name in ("outline_rms", "outline_greatest") and self.targets.outline:
+            compared = self.compared(*self.working())
+            return compared.rms() if name == "outline_rms" else compared.greatest()
         if name == "weight":
             return graph.lookup(padded(self.targets.weights), INPUT)
         names = [f"miss_{k + 1}" for k in range(len(self.targets.signals))]
         return self.miss(names.index(name)) if name in names else None
+
+    def working(self) -> tuple[Node, Node]:
+        """The ends of the path that draws the outline: a whole turn, or the end targets' inputs."""
+        assert self.targets.outline is not None
+        if self.targets.outline.closed:
+            return self._signals.geometry.inputs.first, self._signals.geometry.inputs.last
+        first, last = (graph.Instant(end)(self.input()) for end in self._ends)
+        return first, last
+
+    def compared(self, first: Node, last: Node, samples: int = SAMPLES) -> Likeness:
+        """The path between these inputs, beside the outline."""
+        assert self.targets.outline is not None
+        point = [self._formula(text) for text in self.targets.signals]
+        return Likeness(self.targets.outline, point, first, last, samples)
 
     def input(self) -> Node:
         """The input at which a target is met."""

@@ -33,6 +33,7 @@ Source = str | Path | Mapping[str, Any]
 # A line that only a study or a mechanism has, and how many bytes to search for it.
 _TOML_LINE = re.compile(rb"(?m)^[ \t\x80-\xff]*(\[ *(problem|links)[ .\]]|problem *(\. *\w+ *)?=)")
 _TOML_START = 100_000
+_SHAPE_POINTS = 20  # the polygon of fewer is a poor likeness of the curve that they lie on
 
 
 class _StudyFile(Table):
@@ -130,22 +131,36 @@ def _is_toml(path: Path, content: bytes) -> bool:
 def _curve_study(path: Path, changes: Mapping[str, Any]) -> Study:
     """The study that `explore new path` prints, for the points in this file."""
     data: dict[str, Any] = {"problem": {"kind": "path", "points": path.name}}
+
+    def resolved() -> Study:
+        return _resolve(path.stem, _StudyFile.check(data), path.parent)
+
     try:
         with toml.located(path, ""):
             for key, value in changes.items():
                 _change(data, key, value)
-            advice = _resolve(
-                path.stem, _StudyFile.check(data), path.parent
-            ).problem.definition.advice
-            data["constraints"] = {k: limit.plain() for k, limit in advice.items()} | data.get(
-                "constraints", {}
-            )
-            return _resolve(path.stem, _StudyFile.check(data), path.parent)
+            problem = resolved().problem
+            if _is_shape(data, problem):
+                data["problem"]["fit"] = "shape"
+                problem = resolved().problem
+            advice = {name: limit.plain() for name, limit in problem.definition.advice.items()}
+            data["constraints"] = advice | data.get("constraints", {})
+            return resolved()
     except InputError as error:
         error.message = re.sub(
             r'\{ file = ".*", (\w+) = (.*) \}\.', r"--set 'problem.points.\1=\2'", error.message
         )
         raise
+
+
+def _is_shape(data: dict[str, Any], problem: DesignProblem) -> bool:
+    """Whether the points stand for their polygon. A timing, weights or an aim show that each one counts."""
+    if data["problem"].get("kind") != "path" or "fit" in data["problem"] or "objectives" in data:
+        return False
+    settings = problem.settings
+    return (
+        len(settings.points) >= _SHAPE_POINTS and settings.timing == "free" and not settings.weights
+    )
 
 
 def parse_change(text: str) -> tuple[str, Any]:

@@ -13,15 +13,17 @@ from explore.symbolic import graph, linear_solve
 from explore.symbolic.graph import ONE, ZERO, Node, apply
 from explore.symbolic.operations import DEGREES
 
-# These are flat wherever they have a slope.
-_STEPPED = ("floor", "less", "at_most", "lookup", "track", "match", "change_points", "switching")
-
 
 class Derivative:
     """The derivative by one node, or along several that have the rates in `seeds`.
 
     It remembers its work, so keep it to ask again. Applied twice it gives the second derivative.
     """
+
+    # These are flat wherever they have a slope.
+    flat = frozenset(
+        ["floor", "less", "at_most", "lookup", "track", "match", "change_points", "switching"]
+    )
 
     def __init__(self, seeds: Node | Mapping[Node, Node]) -> None:
         self._known = {seeds: ONE} if isinstance(seeds, Node) else dict(seeds)
@@ -34,15 +36,18 @@ class Derivative:
         def follow(n: Node) -> bool:
             if n in self._solved and n not in known:
                 known[n] = self._of_solution(*self._solved[n])
-            return n not in known and n.op not in _STEPPED and (n.varies or not self._in_cycle)
+            return n not in known and n.op not in self.flat and (n.varies or not self._in_cycle)
 
         for n in graph.ordered([item], follow):
             if n.op == "part":
                 known[n] = self._of_root(n)
             elif n.op != "roots" and n not in known:
-                rates = [known.get(arg, ZERO) for arg in n.args]
-                known[n] = _rule(n, *rates) if any(rate is not ZERO for rate in rates) else ZERO
+                known[n] = self._of(n, [known.get(arg, ZERO) for arg in n.args])
         return known.get(item, ZERO)
+
+    def _of(self, item: Node, rates: list[Node]) -> Node:
+        """A node's rate, from those of its arguments."""
+        return _rule(item, *rates) if any(rate is not ZERO for rate in rates) else ZERO
 
     def _of_root(self, part: Node) -> Node:
         """By the implicit function theorem: the Jacobian times the unknowns' rates cancels the rest."""

@@ -22,6 +22,7 @@ Besides the elementwise operations of `apply`, these are all the kinds of node:
 | match         | `match`     | targets, first input, last input, curve | `MatchSize`       |
 | change_points | itself      | anchor, two ends, step, signals         | `RecordSize`      |
 | switching     | itself      | signal, two ends, functions             | samples           |
+| in SEARCHES   | itself      | a series, two zeros, further series     | `SearchSize`      |
 
 Every one of SWEEPS has the two ends of its range of inputs as its second and third argument.
 """
@@ -44,8 +45,10 @@ REDUCERS = ("lowest", "least", "total", "mean")
 # Reductions to a number for each sample: as they are, with jumps of 360 taken out, or summed so far.
 SERIES = ("series", "unwrapped", "running")
 SAMPLED = (*REDUCERS, *SERIES)
+# Series of places in other series. A place is an index, and may lie between two.
+SEARCHES = ("dips", "smooth_dips", "even_places", "nearest_places")
 # The nodes that go through a range of inputs themselves, and so do not vary with the input.
-SWEEPS = (*SAMPLED, "track", "match", "change_points", "switching")
+SWEEPS = (*SAMPLED, *SEARCHES, "track", "match", "change_points", "switching")
 
 
 class Node:
@@ -228,6 +231,34 @@ def switching(sampled: Node) -> Node | None:
     return node("switching", args, sampled.value) if functions else None
 
 
+class SearchSize(NamedTuple):
+    """A search finds `places` in the first `entries` of its series."""
+
+    places: int
+    entries: int
+
+
+def dips(series: Node, sectors: int, smooth: bool) -> Node:
+    """The place of the least entry in each of a series' `sectors`; if it is `smooth`, between entries."""
+    size = SearchSize(sectors, series.value)
+    return node("smooth_dips" if smooth else "dips", (series, ZERO, ZERO), size)
+
+
+def even_places(rising: Node, count: int) -> Node:
+    """The entry of a series after which it passes each of `count` even steps from 0 to its last value."""
+    return node("even_places", (rising, ZERO, ZERO), SearchSize(count, rising.value))
+
+
+def nearest_places(line: Sequence[Node], points: Sequence[Node], size: SearchSize) -> Node:
+    """The place on a polyline that is nearest to each point. Both are two series or tables, x and y."""
+    return node("nearest_places", (line[0], ZERO, ZERO, line[1], *points), size)
+
+
+def indexed(op: str, item: Node, count: int) -> Node:
+    """One of SAMPLED, of a formula in which the indices below `count` take the place of the input."""
+    return reduction(op, item, 0, count - 1, count)
+
+
 def vector(names: Sequence[str]) -> Node:
     """Variables as a source for `lookup`. A kernel must take them in this order, side by side."""
     return node("vector", tuple(map(variable, names)))
@@ -340,6 +371,13 @@ def ordered(tops: Iterable[Node], follow: Callable[[Node], bool] = lambda _: Tru
     return list(done)
 
 
+def rebuilt(item: Node, args: tuple[Node, ...]) -> Node:
+    """The same operation on other arguments."""
+    if args == item.args:
+        return item
+    return apply(item.op, *args) if item.op in OPERATIONS else node(item.op, args, item.value)
+
+
 class Substitution:
     """Rebuilds formulas with some nodes in place of others. It remembers its work."""
 
@@ -350,13 +388,7 @@ class Substitution:
     def __call__(self, formula: Node) -> Node:
         known = self._known
         for item in ordered([formula], self._follow):
-            args = tuple(known.get(arg, arg) for arg in item.args)
-            if args == item.args:
-                known[item] = item
-            elif item.op in OPERATIONS:
-                known[item] = apply(item.op, *args)
-            else:
-                known[item] = node(item.op, args, item.value)
+            known[item] = rebuilt(item, tuple(known.get(arg, arg) for arg in item.args))
         return known.get(formula, formula)
 
     def _follow(self, item: Node) -> bool:

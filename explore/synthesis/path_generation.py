@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
+from explore.problem.outlines import Outline
 from explore.synthesis import classical
 from explore.synthesis.placement import PlacedTask, PlanarTargets
 from explore.synthesis.residuals import Fitting, Starts
@@ -22,6 +25,8 @@ class PathGeneration(PlacedTask):
         self.point = point or topology.mechanism.traced[-1]
         topology.tracer(self.point)  # refuses a point that cannot trace
         super().__init__(topology, goal, [f"{self.point}.x", f"{self.point}.y"])
+        outline = Outline(goal.places, goal.closed and goal.full_turn)
+        self.targets = replace(self.targets, outline=outline)
         self.screening = _CHAIN_SCREENING if len(topology.mechanism.sides) > 1 else _SCREENING
         self._screen = Screen(topology)
 

@@ -18,7 +18,7 @@ class Fit(SynthesisProblem):
 
     also_served = ("max_error", "links")
     also_steered = ("link_ratio",)
-    variant_objectives = {"sse": "min", "links": "min", "transmission_angle": "max"}
+    variant_objectives = {"links": "min", "transmission_angle": "max"}
 
 
 def sse(squares: str, scale: float, unit: str) -> Metric:

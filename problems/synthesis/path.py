@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -13,6 +13,7 @@ from explore import (
     Definition,
     Drawing,
     FromFile,
+    InputError,
     Limit,
     Metric,
     Pair,
@@ -24,10 +25,20 @@ from explore import (
 from .fit import Fit
 from .planar_targets import ADVICE, OPTIONAL_COLUMNS, PlacedSettings, placed_definition
 
+# The samples of a polygon may fall short of its corners by about this share of its diagonal.
+_CORNERS = 0.003
+# A path that is in order misses the points by no more than it misses the polygon, but for a tight bend.
+_MOST_DISORDER = 1.25
+_FROM_FILE = FromFile("curve", (*XY, *OPTIONAL_COLUMNS), dense_if=("fit", "shape"))
+
 
 class PathSettings(PlacedSettings):
-    points: Annotated[tuple[Pair, ...], FromFile("curve", (*XY, *OPTIONAL_COLUMNS))] = Field(
+    points: Annotated[tuple[Pair, ...], _FROM_FILE] = Field(
         description="a list of [x, y], or a CSV, text, xlsx, SVG or DXF file"
+    )
+    fit: Literal["points", "shape"] = Field(
+        "points",
+        description='"points" asks that the path pass each; "shape" that it draw their polygon',
     )
     topology: TopologyChoice = Field(
         "four-bar", description=f"{', '.join(Topology.words)}; a list of these; or a mechanism file"
@@ -39,6 +50,10 @@ class PathSettings(PlacedSettings):
     @model_validator(mode="after")
     def _enough(self) -> Self:
         self.check_targets(self.points, "points")
+        if self.fit == "shape" and self.timing != "free":
+            raise InputError(
+                'a shape has no timing. Remove the timing, or set fit = "points".', "fit"
+            )
         return self
 
 
@@ -79,7 +94,7 @@ class Path(Fit):
         }
 
     def define(self, settings: PathSettings) -> Definition:
-        goal = settings.goal(*np.array(settings.points).T)
+        goal, shape = settings.goal(*np.array(settings.points).T), settings.fit == "shape"
         self.task = task = PathGeneration(Topology.chosen(settings.topology), goal, settings.point)
         definition, z = placed_definition(task, settings), goal.places
         whole = goal.full_turn and goal.closed
@@ -101,9 +116,41 @@ class Path(Fit):
         )
         # The polygon of a few points says little about the curve's length.
         advice = ADVICE | ({"detour": Limit(max=0.15)} if z.size >= 10 else {})
-        return replace(
-            definition,
-            metrics={**definition.metrics, "detour": detour},
-            advice=advice,
-            drawing=drawing,
-        )
+        metrics = {**definition.metrics, "detour": detour, **_shape_metrics(shape)}
+        definition = replace(definition, metrics=metrics, advice=advice, drawing=drawing)
+        return _by_shape(definition, settings) if shape else definition
+
+
+def _shape_metrics(fitted: bool) -> dict[str, Metric]:
+    texts = {
+        "shape_error": ("outline_rms", "root mean square"),
+        "shape_max": ("outline_greatest", "the greatest"),
+    }
+    about = "distance between the path and the targets' polygon, over its diagonal"
+    return {
+        name: Metric(formula, "", f"{which} {about}", main=fitted, optional=not fitted)
+        for name, (formula, which) in texts.items()
+    }
+
+
+def _by_shape(definition: Definition, settings: PathSettings) -> Definition:
+    """The same problem, ranked by the shape.
+
+    Distances know nothing of order, so `disorder` holds the points' misses, which do, against them.
+    """
+    diagonal = float(np.hypot(*np.ptp(settings.points, axis=0)))
+    disorder = Metric(
+        f"rms_error / ({diagonal} * (shape_max + {_CORNERS}))",
+        about="rms_error over the greatest distance; over 1 where the path is out of order",
+    )
+    quiet = {k: replace(definition.metrics[k], main=False) for k in ("sse", "max_error", "detour")}
+    weighted = "problem.weights do not count in a shape's error, but only in sse and rms_error."
+    return replace(
+        definition,
+        metrics={**definition.metrics, **quiet, "disorder": disorder},
+        objectives={"shape_error": "min"},
+        constraints={**definition.constraints, "disorder": Limit(max=_MOST_DISORDER)},
+        advice=ADVICE,
+        fit="shape_error",
+        notes=[weighted] if settings.weights else [],
+    )
