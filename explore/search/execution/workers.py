@@ -16,19 +16,15 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from explore.compiler.cache import EFFORT
 from explore.errors import InputError, RunStopped
 from explore.search.execution.blas import one_blas_thread
+from explore.search.execution.forecast import Forecast, cores, working_time
 from explore.search.execution.time_slices import TimeSlice
 from explore.threads import warnings_ignored
 
 Step = Callable[[Any, TimeSlice | None], Any]
 Results = Generator[tuple[int, Any], None, None]
 
-_START = 1.5  # seconds in which a worker imports the libraries and loads the kernels
-# Workers start by themselves once they should save this many times that. The work left is a guess,
-# and cores that share a processor's units or a machine's memory do not add up in full.
-_REPAID = 3
 _MOST_PER_CORE = 4  # processes; more would only fill the memory
 _RECOUNT = 5  # seconds between looks at whether a cluster has gained workers
 _TOGETHER, _TRIES = 2, 4  # deaths after which a job is tried alone, and after which it is given up
@@ -55,7 +51,8 @@ class Workers:
     """
 
     def __init__(self, jobs: int | None = 1, cluster: Any = None) -> None:
-        self._jobs, self._cluster = _cores() if jobs == -1 else jobs, cluster
+        self._jobs, self._cluster = cores() if jobs == -1 else jobs, cluster
+        self.forecast = Forecast()
 
     @property
     def count(self) -> int:
@@ -63,7 +60,7 @@ class Workers:
         if self._cluster:
             return int(self._cluster.effective_n_jobs(-1))
         jobs = self._jobs or 1
-        return jobs if jobs <= _MOST_PER_CORE else min(jobs, _cores() * _MOST_PER_CORE)
+        return jobs if jobs <= _MOST_PER_CORE else min(jobs, cores() * _MOST_PER_CORE)
 
     def complete(
         self,
@@ -78,12 +75,14 @@ class Workers:
         `count` is the number of jobs, if known. `here` stands for `step` in this process.
         """
         waiting: deque[Job] = deque()
-        started, done, slices = _working_time(), 0, 0
+        started, done, slices = working_time(), 0, 0
         while not self._cluster and (self.count == 1 or count - done < 2):
             if (job := waiting.pop() if waiting else next(jobs, None)) is None:
                 return
             with one_blas_thread():
+                began = working_time()
                 result = (here or step)(job.item, job.time_slice)
+                self.forecast.add(working_time() - began, count)
             slices += 1
             if isinstance(result, TimeSlice):
                 waiting.append(job._replace(time_slice=result))
@@ -91,13 +90,11 @@ class Workers:
                 done += 1
             yield job.number, result
             if slices == 1:
-                started = _working_time()  # the first slice may have imported a library
-            elif self._jobs is None and done < count:
-                pace = (_working_time() - started) / max(done - 1, 1)
-                if _repay_starting(
-                    min(pace * (count - done), deadline - time.time()), count - done
-                ):
-                    self._jobs = _cores()
+                started = working_time()  # the first slice may have imported a library
+            if self._jobs is None:
+                pace = (working_time() - started) / max(done - 1, 1) if slices > 1 else 0.0
+                if self.forecast.favours_workers(pace, count - done, deadline - time.time()):
+                    self._jobs = cores()
         try:
             packed = cloudpickle.dumps(step)
         except (TypeError, NotImplementedError, pickle.PicklingError) as error:
@@ -159,27 +156,6 @@ class Workers:
         finally:
             with warnings_ignored():  # of the tasks that this cancels
                 answers.close()
-
-
-def _cores() -> int:
-    import joblib
-
-    return int(joblib.cpu_count())
-
-
-def _working_time() -> float:
-    """A clock that stands still while machine code is compiled or loaded, which happens only once."""
-    return time.monotonic() - EFFORT.getting
-
-
-def _repay_starting(seconds: float, jobs: float) -> bool:
-    """Whether workers would clearly shorten this many `jobs`, which would take `seconds` here."""
-    cost = _REPAID * _START + EFFORT.unsaved
-    if seconds <= cost:
-        return False
-    # Jobs go out in turns of one for each core, and the last turn may not be full.
-    share = math.ceil(jobs / _cores()) / jobs if math.isfinite(jobs) else 1 / _cores()
-    return seconds * (1 - share) > cost
 
 
 _unpickled = lru_cache(maxsize=2)(pickle.loads)  # so that a worker builds a problem once
