@@ -41,7 +41,7 @@ def analyze(
     ] = False,
 ) -> None:
     """Tabulate and plot a mechanism's positions, rates and forces."""
-    from explore.cli import listing
+    from explore.cli import tables
     from explore.formats.csv_files import write_csv
     from explore.mechanics.analysis.cycle_table import analyse
     from explore.report.plots import analysis_figures
@@ -69,7 +69,7 @@ def analyze(
             moving = [
                 name for name in table if name == "assembly" or table[name].round(9).nunique() > 1
             ]
-            typer.echo(f"{listing.table(table[moving].head(32), 'assembly')}\n")
+            typer.echo(f"{tables.table(table[moving].head(32), 'assembly')}\n")
         else:
             with opened(file) as (mechanism, readings):
                 typer.echo("\n".join([*readings, ""]))
@@ -111,7 +111,7 @@ def _extremes(found: Analysis) -> str:
     """The least and greatest of each main signal that moves."""
     import pandas as pd
 
-    from explore.cli import listing
+    from explore.cli import tables
 
     table, length = found.shown().set_index("input"), found.signals.mechanism.units
     minor = ("vx", "vy", "ax", "ay", "fx", "fy")
@@ -132,7 +132,7 @@ def _extremes(found: Analysis) -> str:
         for name in main
         if (v := table[name]).nunique() > 1 or name.startswith("drive")
     ]
-    return listing.table(
+    return tables.table(
         pd.DataFrame(
             rows, columns=["signal", "unit", "least", "at input", "greatest", "at input "]
         ),

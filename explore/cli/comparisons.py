@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from explore.cli.listing import table
+from explore.cli.tables import table
 from explore.comparison.result import Comparison
 from explore.errors import InputError, notify
 from explore.report.comparison.tables import caption, cells, findings

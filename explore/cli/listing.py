@@ -2,99 +2,100 @@
 
 from __future__ import annotations
 
-import math
 import re
-import shutil
-import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
+from explore.cli import tables
 from explore.errors import NoFeasibleDesign
+from explore.report.leaders import family_column, leading, leads
+from explore.study import shortlist
+from explore.study.layout import LISTED
+from explore.study.prose import wrapped
 from explore.study.result import Result, load
 from explore.study.storage.status import replacement_notes
 
 
-def table(rows: pd.DataFrame, index: str) -> str:
-    """Columns that do not fit the terminal go into a further block, with `index` again."""
-    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 10_000
-    cells = rows.map(_cell)
-    columns = {name: [str(name), *cells[name]] for name in cells}
-    padded = {
-        name: [c.rjust(max(map(len, column))) for c in column] for name, column in columns.items()
-    }
-    first = padded.pop(index)
-    blocks = [first]
-    for column in padded.values():
-        if len(blocks[-1][0]) + 2 + len(column[0]) > width and blocks[-1] is not first:
-            blocks.append(first)
-        blocks[-1] = [f"{left}  {cell}" for left, cell in zip(blocks[-1], column, strict=True)]
-    return "\n\n".join("\n".join(block) for block in blocks)
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, float):
-        return "-" if math.isnan(value) else f"{value:.6g}"
-    return str(value)
-
-
 def catalogue(
-    result: Result, rows: pd.DataFrame, top: int, asked: Sequence[str | None] = ()
+    result: Result, top: int = LISTED, where: str | None = None, sort: str | None = None
 ) -> str:
-    """The first `top` rows, with the main columns and any that the texts in `asked` name."""
-    info = result.info
-    named = [word for word in re.findall(r"\w+", " ".join(filter(None, asked))) if word in rows]
-    columns = list(dict.fromkeys(["rank", *info["main_columns"], *named]))
+    """The first `top` designs for which `where` holds: by `sort`, or else each family's best first."""
+    info, rows = result.info, result.select(where, sort)
+    listed = (rows if sort else leading(rows, info)).head(top)
+    asked = re.findall(r"\w+", f"{where or ''} {sort or ''}")
+    text, hidden = (
+        _table(listed, "rank", info, asked) if len(rows) else ("No design to list.", False)
+    )
     aims = ", ".join(f"{way} {name}" for name, way in info["objectives"].items())
-    listed = rows[columns].head(top).dropna(axis=1, how="all")  # other topologies' variables
-    lines = [
+    heading = [
         f"{info['title']} ({aims})",
         f"{info['evaluations']:,} designs searched in {info['search_seconds']:.3g} s; "
         f"method {info['method']}, seed {info['seed']}",
-        "",
-        table(listed, "rank") if len(rows) else "No design to list.",
-        "",
+    ]
+    ending = [
         *info["notes"],
         *replacement_notes(result.folder),
-        f"Listed {min(top, len(rows))} of the {len(result.catalogue)} designs in {result.folder}"
+        f"Listed {len(listed)} of the {len(result.catalogue)} designs in {result.folder}"
         + (f"; {len(rows)} meet the condition" if len(rows) < len(result.catalogue) else ""),
+        *_guide(result, rows, by_family=not sort, hidden=hidden),
     ]
-    return "\n".join(lines)
+    paragraphs = [wrapped(heading), [text], wrapped(info.get("verdict", ())), wrapped(ending)]
+    return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
+
+
+def _table(
+    rows: pd.DataFrame, index: str, info: Mapping[str, Any], asked: Sequence[str] = ()
+) -> tuple[str, bool]:
+    """The table, and whether it leaves out any variable."""
+    choice = shortlist.columns(rows, info, asked)
+    exact = [*info["objectives"], *choice.variables, *asked]
+    text, shown = tables.designs(rows, index, choice, info["units"], exact)
+    return text, any(name not in shown and rows[name].notna().any() for name in choice.variables)
+
+
+def _guide(result: Result, rows: pd.DataFrame, by_family: bool, hidden: bool) -> Iterator[str]:
+    """How the list is ordered, and where the rest is."""
+    family = family_column(result.info)
+    count = rows[family].nunique() if leads(result.info) and family in rows else 0
+    if by_family and 1 < count < len(rows):
+        yield f"The best of each of the {count} families comes first."
+    if hidden:
+        folder = f'"{result.folder}"' if " " in str(result.folder) else result.folder
+        yield f"For a design's dimensions: `explore show {folder} --rank {rows['rank'].iloc[0]}`"
 
 
 def design(result: Result, rank: int) -> str:
     """Every variable and metric of one design."""
     row = result.design(rank).drop("rank").dropna()
     width = max(len(str(name)) for name in row.index)
-    lines = [
-        f"  {name:<{width}}  {value if isinstance(value, str) else f'{value:.10g}'} "
-        f"{result.info['units'].get(name, '')}"
-        for name, value in row.items()
-    ]
+
+    def line(name: str, value: Any) -> str:
+        text, unit = (
+            value if isinstance(value, str) else f"{value:.10g}",
+            result.info["units"].get(name, ""),
+        )
+        if name in shortlist.SHARES and not unit and not isinstance(value, str):
+            unit = f"({100 * value:.3g} %)"
+        return f"  {name:<{width}}  {text} {unit}".rstrip()
+
+    heading = f"{result.info['title']}: rank {rank} of {result.info.get('designs', 0)}"
     return "\n".join(
-        [
-            f"{result.info['title']}: rank {rank} of {result.info.get('designs', 0)}",
-            *map(str.rstrip, lines),
-        ]
+        [*wrapped([heading]), *(line(str(name), value) for name, value in row.items())]
     )
 
 
 def misses(error: NoFeasibleDesign) -> str:
     """The nearest misses, and what each one breaks."""
     rows = error.misses.assign(miss=range(1, len(error.misses) + 1))
-    info = load(error.folder).info if error.folder else {}
-    columns = info.get("main_columns", list(error.misses)[:-1])
-    breaks = [f"miss {k} breaks: {text}" for k, text in enumerate(rows["breaks"], 1)]
-    where = [f"They are in {error.folder / 'misses.csv'}"] if error.folder else []
-    return "\n".join(
-        [
-            f"No feasible design. {error}",
-            "",
-            "The nearest misses:",
-            table(rows[["miss", *columns]], "miss"),
-            "",
-            *breaks,
-            *where,
-            *info.get("notes", ()),
-        ]
-    )
+    ending = [f"miss {k} breaks: {text}" for k, text in enumerate(rows["breaks"], 1)]
+    if error.folder:
+        info = load(error.folder).info
+        text, hidden = _table(rows, "miss", info)
+        place = f"They are in {error.folder / 'misses.csv'}{', with their dimensions' * hidden}"
+        ending += [place, *info["notes"]]
+    else:
+        text = tables.table(rows.drop(columns="breaks"), "miss")
+    start = wrapped([f"No feasible design. {error}"])
+    return "\n".join([*start, "", "The nearest misses:", text, "", *wrapped(ending)])

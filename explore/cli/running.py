@@ -50,7 +50,7 @@ def run(
             scheduler=scheduler,
             progress=True,
         )
-        typer.echo(listing.catalogue(result, result.catalogue, 10))
+        typer.echo(listing.catalogue(result))
 
 
 @app.command()

@@ -13,28 +13,29 @@ from typer import Option
 import explore
 from explore.cli.app import Folder, app, reported
 from explore.errors import notify
-
-_TOP = 10  # designs that `show` lists
+from explore.study.layout import LISTED
 
 
 @app.command()
 def show(
     folder: Folder,
-    top: Annotated[int, Option(min=1, metavar="N", help="How many designs to list.")] = _TOP,
+    top: Annotated[int, Option(min=1, metavar="N", help="How many designs to list.")] = LISTED,
     sort: Annotated[
         str | None, Option(metavar="METRIC", help="Sort by a column; -METRIC for largest first.")
     ] = None,
     where: Annotated[
         str | None, Option(metavar="EXPRESSION", help='Keep designs where it holds, as "size < 2".')
     ] = None,
-    rank: Annotated[int | None, Option(metavar="N", help="Show one design in full.")] = None,
+    rank: Annotated[
+        int | None, Option(metavar="N", help="Show one design in full, with its dimensions.")
+    ] = None,
 ) -> None:
-    """List a result's designs."""
+    """List a result's designs, the best of each family first."""
     from explore.cli import listing
 
     with reported():
         result = explore.load(folder)
-        listed = {"--top": top != _TOP, "--sort": sort, "--where": where}
+        listed = {"--top": top != LISTED, "--sort": sort, "--where": where}
         if result.info.get("comparison"):
             _unused(listed | {"--rank": rank is not None}, "a comparison has no catalogue")
             from explore.cli import comparisons
@@ -44,7 +45,7 @@ def show(
             _unused(listed, "--rank shows one design")
             typer.echo(listing.design(result, rank))
         else:
-            typer.echo(listing.catalogue(result, result.select(where, sort), top, [where, sort]))
+            typer.echo(listing.catalogue(result, top, where, sort))
 
 
 def _unused(options: Mapping[str, object], reason: str) -> None:

@@ -14,19 +14,18 @@ from explore.problem.design_problem import DesignProblem
 from explore.problem.mechanism_problem import TRANSMISSION_ANGLE
 from explore.problem.multi_topology import AnyMechanismProblem
 
-LEADERS = 10  # the designs that the terminal lists
 # Under this transmission angle, a joint carries about six times the force that does the work.
 POOR_ANGLE = 10.0
 
 
-def cautions(problem: DesignProblem, catalogue: pd.DataFrame) -> list[str]:
-    """Sentences on the problem as it was set, and on its leading designs."""
+def cautions(problem: DesignProblem, listed: pd.DataFrame) -> list[str]:
+    """Sentences on the problem as it was set, and on the designs that are `listed`."""
     if not isinstance(problem, AnyMechanismProblem):
         return []
     parts = [part for part, _ in problem.parts()]
     notes = [note for part in parts for note in part.definition.notes]
     notes += [note for part in parts if part.as_built for note in part.as_built.tolerances.notes]
-    if leaders := catalogue.head(LEADERS).to_dict("records"):
+    if leaders := listed.sort_values("rank").to_dict("records"):
         notes += remarks.unposed(problem.part_of(leaders[0]).signals)
         passing = [row for row in leaders if row["assembly"] <= ASSEMBLED]
         notes += _change_points(problem, passing)

@@ -1,3 +1,4 @@
-"""Names in a result folder that a study and its storage both use."""
+"""What the commands, a study and its storage agree on about a result. It imports nothing."""
 
 INPUTS = "inputs"  # the folder with a copy of each file that the study names
+LISTED = 10  # the designs that the terminal lists unasked

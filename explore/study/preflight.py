@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from explore.problem.pymoo_adapter import PymooAdapter
 from explore.search.search import Search
 from explore.search.unused import unused_by_method
+from explore.study.prose import wrapped
 
 
 def check_method(search: Search) -> list[str]:
@@ -21,4 +22,4 @@ def check_method(search: Search) -> list[str]:
 def print_readings(readings: Sequence[str]) -> None:
     """Print what was read from the input files, so that a misreading is seen before the wait."""
     if readings:
-        print(*readings, "", sep="\n", flush=True)
+        print(*wrapped(readings), "", sep="\n", flush=True)

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from explore.errors import InputError, in_words, notify, require, suggestion, under
 from explore.formats.csv_files import MEND, read_csv
+from explore.report.leaders import leading
 from explore.study.layout import INPUTS
 from explore.study.storage.checkpoints import fingerprint
 from explore.study.storage.ownership import REPORT, STUDY
@@ -132,7 +133,7 @@ class Result:
         return Path(file)
 
     def _repr_html_(self) -> str | None:
-        """The first designs as a table, with pictures unless drawing would run the folder's code."""
+        """The leading designs as a table, with pictures unless drawing would run the folder's code."""
         from explore.problem.multi_topology import AnyMechanismProblem
         from explore.report.html.page import notebook_html
         from explore.report.plots.design_images import thumbnail
@@ -142,7 +143,7 @@ class Result:
 
         if self.info["status"] == "running" or self.info.get("comparison"):
             return None
-        rows, pictures = self.catalogue.head(_NOTEBOOK_ROWS), []
+        rows, pictures = leading(self.catalogue, self.info).head(_NOTEBOOK_ROWS), []
         if len(rows) and (self._study or not named_code(self.folder / STUDY, ["problem"])):
             with suppress(InputError):  # the table needs neither the study nor whole rows
                 if isinstance(self.problem, AnyMechanismProblem):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import pandas as pd
 
 from explore.errors import InputError, NoFeasibleDesign, RunStopped
 from explore.formats.csv_files import read_misses, write_csv
+from explore.problem.design_problem import DesignProblem
 from explore.search.execution.dask_cluster import open_workers
 from explore.search.execution.driver import Journal
 from explore.search.execution.evaluator import Outcome
@@ -23,11 +25,13 @@ from explore.study.cautions import advice, cautions
 from explore.study.preflight import check_method, print_readings
 from explore.study.progress import progress_bar
 from explore.study.result import Result
+from explore.study.shortlist import listed
 from explore.study.storage.checkpoints import Checkpoint, fingerprint
 from explore.study.storage.folder import opened, write_study
 from explore.study.storage.record import write_record
 from explore.study.storage.sources import prepared, result_folder
 from explore.study.study_file import Source, Study, read_study
+from explore.study.verdict import Varied, verdict
 
 
 def run(
@@ -58,7 +62,8 @@ def run(
     changes = {**(set or {}), **({} if seed is None else {"search.seed": seed})}
     if resume and out is None:
         out = result_folder(study)
-    plan = read_study(prepared(study, Path(out) if resume and out else None), changes)
+    source = prepared(study, Path(out) if resume and out else None)
+    plan = read_study(source, changes)
     record = _record(plan)
     if seed is not None and (set or {}).get("search.seed", seed) != seed:
         record["notes"].append("search.seed is not used: --seed takes its place.")
@@ -74,7 +79,9 @@ def run(
             checkpoint = Checkpoint(folder, Journal(), record["notes"])
             with checkpoint.kept():
                 outcome = _search(folder, plan, record, workers, checkpoint, progress)
-                _finish(folder, plan, record, outcome, figures)
+                _finish(
+                    folder, plan, record, outcome, figures, partial(_varied, plan, source, changes)
+                )
     if record["status"] == "infeasible":
         raise _nothing_feasible(claim.folder, record)
     return Result(claim.folder, plan)
@@ -96,6 +103,7 @@ def _search(
 
             def report(evaluations: int) -> None:
                 nonlocal seen
+                workers.forecast.share_done = evaluations / search.budget
                 if journal.seconds != seen:
                     seen = journal.seconds
                     checkpoint.tick()
@@ -119,10 +127,17 @@ def _search(
 
 
 def _finish(
-    folder: Path, study: Study, record: dict[str, Any], outcome: Outcome, figures: bool
+    folder: Path,
+    study: Study,
+    record: dict[str, Any],
+    outcome: Outcome,
+    figures: bool,
+    varied: Varied,
 ) -> None:
     table = _write_tables(folder, study, record, outcome)
     record["notes"] += _notes(study, outcome, table)
+    record["notes"] += cautions(study.problem, listed(table, record))
+    record["verdict"] = verdict(study.search, table, varied)
     record["status"] = "done" if len(table) else "infeasible"
     if not len(table):
         write_csv(folder / "misses.csv", catalogue.misses(study.problem, outcome.designs))
@@ -131,6 +146,19 @@ def _finish(
 
         record["figures"] = write_pictures(folder, study.search, table, record)
     write_record(folder, record)
+
+
+def _varied(
+    study: Study, source: Source, changes: Mapping[str, Any], further: Mapping[str, Any]
+) -> DesignProblem | None:
+    """The problem that the same command would have with `further` changes, if it could be read.
+
+    A user's own code is not run again for the sake of advice.
+    """
+    if not any(name.endswith(".py") for name in study.inputs):
+        with suppress(InputError):
+            return read_study(source, {**changes, **further}).problem
+    return None
 
 
 def _record(study: Study) -> dict[str, Any]:
@@ -147,11 +175,13 @@ def _record(study: Study) -> dict[str, Any]:
         "main_columns": catalogue.main_columns(problem),
         "family_column": catalogue.family_name(problem),
         "families_lead": study.search.selection.looks is not None,
+        "best_per": study.search.best_per,
         "text_columns": [name for name, variable in problem.variables.items() if variable.labels],
         "units": problem.units,
         "figures": [],
         "readings": list(study.readings),
         "notes": [*check_method(study.search), *unused_by_catalogue(study.search)],
+        "verdict": [],
         "fingerprint": fingerprint(study),
     }
 
@@ -176,9 +206,9 @@ def _notes(study: Study, outcome: Outcome, table: pd.DataFrame) -> list[str]:
             f"The search stopped after {outcome.evaluations:,} of the grid's {search.budget:,} points."
         )
     if len(table) and (empty := catalogue.empty_groups(search, table)):
-        listed = ", ".join(map(str, empty[:10])) + (", ..." if empty[10:] else "")
-        notes.append(f"Nothing feasible was found for {search.best_per} = {listed}.")
-    return notes + cautions(study.problem, table)
+        values = ", ".join(map(str, empty[:10])) + (", ..." if empty[10:] else "")
+        notes.append(f"Nothing feasible was found for {search.best_per} = {values}.")
+    return notes
 
 
 def _nothing_feasible(folder: Path, record: Mapping[str, Any]) -> NoFeasibleDesign:

@@ -79,7 +79,8 @@ def test_show_filters_sorts_and_picks(command, write, run):
     lines = command(
         "show", result.folder, "--where", "size < 2.6 and a > 0.25", "--sort", "-stroke", "--top", 3
     )
-    assert [int(line.split()[0]) for line in lines.splitlines()[4:7]] == wanted["rank"].tolist()[:3]
+    rows = lines.split("\n\n")[1].splitlines()[-3:]
+    assert [int(row.split()[0]) for row in rows] == wanted["rank"].tolist()[:3]
     assert f"{result.design(2)['lambda']:.10g}" in command("show", result.folder, "--rank", 2)
     assert "Did you mean 'stroke'" in command("show", result.folder, "--sort", "strok", status=2)
     assert "from 1 to" in command("show", result.folder, "--rank", 999, status=2)

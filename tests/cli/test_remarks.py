@@ -24,7 +24,7 @@ def test_what_was_read_comes_first_even_if_nothing_is_feasible(command, write, v
     saved("front")
     said = command(*verb, write("s.toml", STOCK), "--out", "out", "--jobs", 1, status=3)
     first = explore.load("out").info["readings"][0]
-    assert "cylinders.csv" in first and "5" in first and said.startswith(first)
+    assert "cylinders.csv" in first and "5" in first and " ".join(said.split()).startswith(first)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -98,3 +100,25 @@ def test_a_user_with_no_home_compiles_in_memory(monkeypatch):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setattr("pwd.getpwuid", {}.__getitem__)
     assert compiled(halve) == (6, False) and not list(Path().iterdir())
+
+
+@pytest.mark.slow
+def test_cached_code_that_allocates_or_hashes_runs_in_a_process_that_compiles_nothing(write):
+    script = """
+import numpy as np
+from explore.compiler import cache
+
+@cache.cached_jit()
+def ones(count):
+    return np.ones(count)
+
+@cache.cached_jit()
+def hashed(text):
+    return hash(text + "b")
+
+assert ones(3).tolist() == [1, 1, 1] and hashed("a") == hash("ab")
+print(sum(ones.stats.cache_hits.values()), sum(hashed.stats.cache_hits.values()))
+"""
+    command = [sys.executable, write("twice.py", script)]
+    said = [subprocess.run(command, capture_output=True, check=True).stdout for _ in range(2)]
+    assert [text.split() for text in said] == [[b"0", b"0"], [b"1", b"1"]]

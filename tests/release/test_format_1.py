@@ -146,7 +146,7 @@ def test_a_comparison_opens_whole(command):
 def test_an_interrupted_run_shows_its_best_and_resumes_from_the_start(command, run):
     stopped = opened("interrupted")
     said = command("show", "interrupted")
-    assert "best designs so far" in said and f"{stopped.design()['deviation']:.6g}" in said
+    assert "best designs so far" in said and f"{stopped.design()['deviation']:.5g}" in said
     whole = run("interrupted/study.toml", "whole")
     said = command("run", "interrupted", "--resume", "--jobs", 1)
     assert "another release, so the run started again" in said

@@ -125,7 +125,7 @@ def test_a_damaged_record_ends_in_a_listing_or_a_message(write, name):
                 if (result := explore.load("r")).info.get("comparison"):
                     comparisons.listing(explore.Comparison("r"))
                 else:
-                    listing.catalogue(result, result.catalogue, 3)
+                    listing.catalogue(result, 3)
             except explore.InputError as error:
                 assert error.file.endswith("run.json")
                 refused.add(key)

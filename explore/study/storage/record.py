@@ -50,6 +50,9 @@ class _Run(_Record):
     main_columns: list[str]
     units: dict[str, str]
     designs: int = 0
+    best_per: str | None = None
+    family_column: str | None = None
+    verdict: list[str] = []
 
 
 class _ComparedStudy(BaseModel, strict=True):
