@@ -26,7 +26,7 @@ def measure():
         table = result.catalogue
         page, figures = fastest(
             lambda: write_report(folder, search, table, result.info),
-            lambda: write_figures(folder, search.problem, table, result.info["title"]),
+            lambda: write_figures(folder, search.problem, table, result.info),
             rounds=3,
         )
         size = (folder / "report.html").stat().st_size

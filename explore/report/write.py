@@ -12,7 +12,7 @@ from explore.formats.csv_files import read_misses
 from explore.formats.files import write_file
 from explore.report.design_space import Space, survey
 from explore.report.html.page import report_html
-from explore.report.plots.result_figures import write_figures, write_map
+from explore.report.plots.result_figures import write_figures
 from explore.search.search import Search
 
 
@@ -22,10 +22,12 @@ def write_pictures(
     """Returns the names of the figures' files. `record` is what run.json will hold."""
     space, written = write_report(folder, search, catalogue, record), []
     if space:
+        from explore.report.plots.space_figures import write_map  # loads matplotlib
+
         write_map(folder / "map.png", search.problem, space, catalogue, record["title"])
         written.append("map.png")
     if len(catalogue):
-        written += write_figures(folder, search.problem, catalogue, record["title"])
+        written += write_figures(folder, search.problem, catalogue, record)
     return written
 
 

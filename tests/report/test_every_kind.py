@@ -66,7 +66,8 @@ def result(request, tmp_path_factory):
 
 def test_the_page_draws_it_and_gives_its_file(browser, result):
     with visiting(browser, report_of(result.folder)) as page:
-        page.click(f"#gallery [data-rank='{RANK}']")
+        page.click("#next")
+        expect(page.locator("#chosen")).to_contain_text(f"Rank {RANK} ")
         for size in (LAPTOP, PHONE):
             page.set_viewport_size(size)
             for name in result.mechanism(RANK).points:

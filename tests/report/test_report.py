@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from browsing import PHONE, chromium, visiting
+from browsing import PHONE, chromium, ranks, visiting
 from PIL import Image
 from playwright.sync_api import expect
 
@@ -64,10 +64,6 @@ def page(visit, line):
     return visit(line)
 
 
-def ranks(page, selector):
-    return page.locator(selector).evaluate_all("all => all.map(node => +node.dataset.rank)")
-
-
 def listed(page):
     in_table = ranks(page, "#table tr[data-rank]")
     assert ranks(page, "#gallery [data-rank]") == in_table
@@ -117,6 +113,11 @@ def test_sorting_and_filtering_agree_with_pandas(page, line):
     page.get_by_text("Clear filters").click()
     assert listed(page) == falling["rank"].tolist()
     expect(page.get_by_label("a min", exact=True)).to_have_value("")
+
+
+def test_a_grids_gallery_has_no_families_to_open(page):
+    page.click("#gallery [data-rank='2']")
+    assert page.locator("#family, #by-family, #close:visible").count() == 0
 
 
 def test_a_selection_in_one_view_shows_in_all(page, line):
@@ -318,7 +319,7 @@ def test_topologies_share_a_page_and_a_long_target_is_stored_once(visit, run):
         assert ("rocker" in page.inner_text("#dimensions")) == (topology == "four-bar")
     assert set(result.catalogue["topology"]) == set(TOPOLOGIES)
     data = json.loads(zlib.decompress(base64.b64decode(page.text_content("#data"))))
-    targets = [s[2] for design in data["designs"] for s in design["shapes"] if s[0] == "target"]
+    targets = [s[2] for design in data["designs"] for s in design["shapes"] if s[0] == "outline"]
     assert len(targets) == len(result.catalogue) and len(set(targets)) == 1
 
 
@@ -336,6 +337,7 @@ def test_a_thousand_designs_fit_in_ten_megabytes_and_few_elements(visit, run):
     page = visit(result)
     assert len(result.catalogue) == 1000
     assert (result.folder / "report.html").stat().st_size < 10e6
+    page.click("#by-family")
     page.focus("#table")
     page.keyboard.press("End")
     expect_selected(page, 1000)

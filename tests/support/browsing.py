@@ -44,3 +44,8 @@ def visiting(browser, file, viewport=LAPTOP, **options):
         page.goto(address)
         yield page
     assert not complaints, complaints
+
+
+def ranks(page, selector):
+    """The rank of each design that the selector finds, in the page's order."""
+    return page.locator(selector).evaluate_all("all => all.map(node => +node.dataset.rank)")

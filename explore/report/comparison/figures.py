@@ -16,7 +16,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator
 
 from explore.report.comparison.tables import Facts, Tables
-from explore.report.plots.scene_painter import COLOURS, INK, panels
+from explore.report.plots.colours import COLOURS, INK
+from explore.report.plots.matplotlib_style import panels
 from explore.typing import Array
 
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))

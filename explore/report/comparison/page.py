@@ -13,7 +13,7 @@ from explore.formats import toml
 from explore.formats.files import replacing, write_file
 from explore.report.comparison.figures import Standing, drawings
 from explore.report.comparison.tables import Facts, Tables, caption, number, sections
-from explore.report.plots.scene_painter import figure
+from explore.report.plots.matplotlib_style import figure
 
 
 def write_report(folder: Path, record: Facts, tables: Tables) -> list[str]:

@@ -15,6 +15,8 @@ from explore.problem.multi_topology import AnyMechanismProblem
 from explore.report.design_space import Space
 from explore.report.html import payload
 from explore.report.html.packing import Lines, packed_json
+from explore.report.leaders import leading
+from explore.report.measures import leading_column, shares_of
 
 _PLAIN_ROWS = 20  # listed where scripts do not run, as in a mail program's preview
 
@@ -28,11 +30,14 @@ def report_html(
 ) -> str:
     """`misses` are shown in place of an empty catalogue."""
     lines, limits = Lines(), payload.limits(problem)
+    family = leading_column(catalogue, record)
     data = {
         "title": record["title"],
-        "columns": payload.columns(problem, catalogue),
+        "columns": payload.columns(problem, catalogue, record),
+        "family": family,
+        "captions": payload.captions(problem, catalogue),
         "limits": limits,
-        "space": space and payload.mapped(space, lines),
+        "space": space and payload.mapped(problem, space, lines),
     }
     moving = isinstance(problem, AnyMechanismProblem) and len(catalogue) > 0
     if moving:
@@ -46,7 +51,8 @@ def report_html(
             moving=moving,
             space=space,
             limits=limits,
-            rows=catalogue.head(_PLAIN_ROWS),
+            family=family,
+            rows=leading(catalogue, record).head(_PLAIN_ROWS),
             misses=misses,
             data=packed_json(data),
             lines=lines.packed(),
@@ -59,7 +65,10 @@ def notebook_html(
 ) -> str:
     """`pictures` are the addresses of an image for each row, or none."""
     template = _templates().get_template("notebook.html")
-    return template.render(rows=rows, record=record, pictures=pictures, folder=folder)
+    family = leading_column(rows, record)
+    return template.render(
+        rows=rows, record=record, family=family, pictures=pictures, folder=folder
+    )
 
 
 def _cell(value: Any) -> str:
@@ -77,5 +86,6 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     templates.filters["cell"] = _cell
+    templates.globals["shares_of"] = shares_of
     templates.globals["asset"] = lambda name: (assets / name).read_text("utf-8")
     return templates

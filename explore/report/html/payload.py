@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Mapping
 from itertools import combinations, pairwise
 from typing import Any
 
@@ -15,30 +16,46 @@ from explore.formats.mechanism_file import mechanism_text
 from explore.mechanics.model.mechanism import Mechanism
 from explore.problem.design_problem import DesignProblem
 from explore.problem.multi_topology import AnyMechanismProblem
-from explore.report.design_space import Space, suits_logarithm
+from explore.report.design_space import Space
 from explore.report.html.packing import Lines
+from explore.report.leaders import family_column
+from explore.report.measures import leading_column, logarithmic, measure, path_measures
 from explore.report.scene.positions import POINTS, clearest_frame, members
 from explore.report.scene.scene import FRAMES, Scene, scenes
+from explore.report.scene.tracing import Tracing, target_of
 
 _BATCH = 1000
 _MOST_POINTS = 2_000_000  # about three bytes each
+_FAMILY = {"role": "rank", "about": "designs of one family are the same machine to the eye"}
 _PER_TARGET = re.compile(r"input_\d+")
 
 
-def columns(problem: DesignProblem, catalogue: pd.DataFrame) -> list[dict[str, Any]]:
+def columns(
+    problem: DesignProblem, catalogue: pd.DataFrame, record: Mapping[str, Any]
+) -> list[dict[str, Any]]:
     """The catalogue's columns, those that matter most first, less the one for each target point."""
     main = [name for name, metric in problem.metrics.items() if metric.main]
     asked = {*problem.objectives, *(bound.name for bound in problem.limits)}
-    names = ["rank", *problem.objectives, *problem.constraints, *main, *problem.free, *catalogue]
-    units = problem.units
+    family = family_column(record)
+    first = ["rank", family] if family and leading_column(catalogue, record) else ["rank"]
+    rest = [name for name in catalogue.columns if name != family]
+    names = [
+        *first,
+        *problem.objectives,
+        *problem.constraints,
+        *main,
+        *problem.free,
+        *rest,
+        *catalogue.columns,
+    ]
     return [
         {
             "name": name,
-            "unit": units.get(name, "").replace("length", ""),
+            "unit": (shown := measure(problem, name)).unit,
             "aim": problem.objectives.get(name),
-            "values": _plain(catalogue[name]),
-            "log": catalogue[name].dtype == float and suits_logarithm(catalogue[name].to_numpy()),
-            **_described(problem, name),
+            "values": _plain(catalogue[name], shown.factor),
+            "log": logarithmic(problem, catalogue[name]),
+            **(_FAMILY if name == family else _described(problem, name)),
         }
         for name in dict.fromkeys(names)
         if name in catalogue and (name in asked or not _PER_TARGET.fullmatch(name))
@@ -58,8 +75,17 @@ def _described(problem: DesignProblem, name: str) -> dict[str, Any]:
     return {"role": "rank" if name == "rank" else "metric", "about": ""}
 
 
-def _plain(column: pd.Series[Any]) -> list[Any]:
-    return [v if isinstance(v, str) or math.isfinite(v) else None for v in column.tolist()]
+def _plain(column: pd.Series[Any], factor: float) -> list[Any]:
+    values = column.tolist()
+    return [v if isinstance(v, str) else v * factor if math.isfinite(v) else None for v in values]
+
+
+def captions(problem: DesignProblem, catalogue: pd.DataFrame) -> list[list[tuple[str, str]]]:
+    """For a path, the lines under each card, as (column, label) pairs."""
+    lines = [
+        [(m.name, m.label) for m in line if m.name in catalogue] for line in path_measures(problem)
+    ]
+    return list(filter(None, lines))
 
 
 def limits(problem: DesignProblem) -> list[dict[str, Any]]:
@@ -67,9 +93,10 @@ def limits(problem: DesignProblem) -> list[dict[str, Any]]:
     found: dict[tuple[bool, str], dict[str, Any]] = {}
     for bound in sorted(problem.limits, key=lambda bound: bound.own):
         limit = found.setdefault((bound.own, bound.name), {"name": bound.name, "own": bound.own})
+        limit["percent"] = measure(problem, bound.name).factor != 1
         # A strict bound is stated a hair inside the number that it stands for.
         value = round(bound.value, 8) + 0.0 if bound.own else bound.value
-        limit["max" if bound.sign > 0 else "min"] = value
+        limit["max" if bound.sign > 0 else "min"] = value * measure(problem, bound.name).factor
     return list(found.values())
 
 
@@ -102,10 +129,15 @@ def _mechanisms(problem: AnyMechanismProblem, rows: pd.DataFrame) -> list[Mechan
 
 
 def _frames(problem: AnyMechanismProblem, catalogue: pd.DataFrame) -> int:
-    """As many as keep the page small. A body takes two points a frame, and the curves about eight."""
+    """As many as keep the page small. A body takes two points a frame, and the curves about eight.
+
+    A path's close view and its miss take as many again.
+    """
     mechanisms = _mechanisms(problem, catalogue.iloc[:: 1 + len(catalogue) // 20])
     bodies = max(len(m.links) + len(m.joint_tables()) for m in mechanisms)
-    affordable = _MOST_POINTS / len(catalogue) / (2 * bodies + 8)
+    affordable = (
+        _MOST_POINTS / len(catalogue) / (2 * bodies + (16 if target_of(problem.definition) else 8))
+    )
     return next((count for count in (FRAMES, 91, 61, 46) if count <= affordable), 37)
 
 
@@ -128,6 +160,20 @@ def _motion(scene: Scene, lines: Lines) -> dict[str, Any]:
             }
             for title, chart in scene.charts.items()
         ],
+        "tracing": scene.tracing and _tracing(scene.tracing, lines, 2 * len(scene.inputs)),
+    }
+
+
+def _tracing(tracing: Tracing, lines: Lines, samples: int) -> dict[str, Any]:
+    (low, high), path = tracing.box, tracing.path
+    if samples < FRAMES:
+        path = path[np.linspace(0, path.size - 1, samples).round().astype(int)]
+    return {
+        "box": [low.real, low.imag, high.real, high.imag],
+        "path": lines.add(path),
+        "ties": lines.add(tracing.ties),
+        "misses": [(k, lines.add(x + 1j * y)) for k, (x, y) in tracing.misses(samples).items()],
+        "dotted": not tracing.target.as_line,
     }
 
 
@@ -168,10 +214,11 @@ class _Files:
         return [self.sections.setdefault(part, len(self.sections)) for part in parts]
 
 
-def mapped(space: Space, lines: Lines) -> dict[str, Any]:
+def mapped(problem: DesignProblem, space: Space, lines: Lines) -> dict[str, Any]:
     """The map of a design space. Its cells go into `lines`."""
     layers = {
         name: layer._asdict()
+        | {end: getattr(layer, end) * measure(problem, name).factor for end in ("best", "worst")}
         | {"shades": [(*pair, lines.add(cells.ravel())) for pair, cells in layer.shades.items()]}
         for name, layer in space.layers.items()
     }

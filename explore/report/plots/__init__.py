@@ -1,1 +1,1 @@
-"""Figures and animations, by matplotlib."""
+"""Figures and animations. Designs and their curves go on a `Canvas`; maps and fronts use matplotlib."""

@@ -14,12 +14,17 @@ from explore.mechanics.model.sheet import Body
 from explore.mechanics.model.tables import GROUND
 from explore.mechanics.signals import Signals
 from explore.problem.definition import Drawing
-from explore.report.plots.scene_painter import COLOURS, figure, paint, panels
+from explore.report.plots.canvas import INCH, LINE, TEXT_SIZE, Canvas, Panel, sheet
+from explore.report.plots.colours import COLOURS
+from explore.report.plots.line_chart import Curve, Key, draw_axes, draw_chart, joined
+from explore.report.plots.raster import write_png
+from explore.report.plots.scene_painter import View, paint
 from explore.report.scene.positions import clearest_frame
 from explore.report.scene.scene import Scene, layout_as_written, scenes_of
 from explore.report.scene.symbols import arrange
 
 _MOST_CURVES = 8
+_CHART_SIZE, _ASSEMBLY_SIZE = (5 * INCH, 3.4 * INCH), (3.8 * INCH, 3.6 * INCH)
 
 
 def draw_cycle(path: Path, found: Analysis, title: str) -> None:
@@ -36,25 +41,24 @@ def draw_cycle(path: Path, found: Analysis, title: str) -> None:
         geometry.values,
         over=(inputs[0], inputs[-1]),
     )
-    with figure(path, 16, 3.5 * -(-(len(charts) + 1) // 3) + 0.4, title) as page:
-        first, *others = panels(page, len(charts) + 1, 3)
-        paint(first, scene, frame := clearest_frame(scene))
-        first.set_title(f"At input {scene.inputs[frame]:.4g}")
-        for axes, (name, curves) in zip(others, charts.items(), strict=True):
-            for (label, curve), colour in zip(
-                list(curves.items())[-_MOST_CURVES:], COLOURS, strict=False
-            ):
-                axes.plot(inputs, curve, color=colour, label=label, linewidth=1.4)
-            axes.set(title=name.replace("length", signals.mechanism.units), xlabel="input")
-            axes.grid()
-            axes.margins(x=0)
-            axes.legend(
-                fontsize=8,
-                loc="upper left",
-                bbox_to_anchor=(1, 1),
-                handlelength=1,
-                borderaxespad=0.2,
-            )
+    canvas, (first, *others) = sheet(title, len(charts) + 1, 3, _CHART_SIZE)
+    frame = clearest_frame(scene)
+    _on_axes(canvas, first, scene, frame, f"At input {scene.inputs[frame]:.4g}")
+    for cell, (name, columns) in zip(others, charts.items(), strict=True):
+        shown = dict(zip(COLOURS, list(columns)[-_MOST_CURVES:], strict=False))
+        curves = [Curve(joined(inputs, np.asarray(columns[k], float)), c) for c, k in shown.items()]
+        keys = [Key(label, colour) for colour, label in shown.items()]
+        heading = name.replace("length", signals.mechanism.units)
+        draw_chart(canvas, cell, heading, "input", curves, keys)
+    write_png(path, canvas)
+
+
+def _on_axes(canvas: Canvas, cell: Panel, scene: Scene, frame: int, title: str) -> None:
+    """The mechanism in its own coordinates."""
+    panel = cell.inset(0, 3 * LINE, LINE, LINE / 2)
+    area, low, high = draw_axes(canvas, panel, *scene.box, "", equal=True)
+    canvas.write(area._replace(top=cell.top + LINE / 2), [title], TEXT_SIZE + 0.5)
+    paint(canvas, View.fitting((low, high), area), scene, frame)
 
 
 def _charts(found: Analysis) -> dict[str, dict[str, pd.Series[float]]]:
@@ -96,16 +100,15 @@ def _charts(found: Analysis) -> dict[str, dict[str, pd.Series[float]]]:
 def draw_assemblies(path: Path, mechanism: Mechanism, table: pd.DataFrame, title: str) -> None:
     """A panel for each of the first rows of a table of assemblies."""
     posed, shown = layout_as_written(Signals(mechanism)), table.head(16)
-    with figure(
-        path, 3.8 * min(4, max(2, len(shown))), 3.6 * -(-len(shown) // 4) + 0.4, title
-    ) as page:
-        for axes, (_, row) in zip(panels(page, len(shown), 4), shown.iterrows(), strict=True):
-            at = {n: np.array([complex(row[f"{n}.x"], row[f"{n}.y"])]) for n in posed.points}
-            placed = {GROUND: Body(np.zeros(1, dtype=complex), np.ones(1, dtype=complex))}
-            for link in mechanism.links:
-                turn = np.exp(1j * np.radians([row[f"{link}.angle"]]))
-                name, local = next(iter(posed.shapes[link].items()))
-                placed[link] = Body(at[name] - turn * local, turn)
-            moving, drawn, box = arrange(replace(posed, bodies=placed, points=at), Drawing())
-            paint(axes, Scene(np.array([row["input"]]), moving, drawn, {}, [], {}, box, False), 0)
-            axes.set_title(f"Assembly {row['assembly']:.0f}")
+    canvas, cells = sheet(title, len(shown), 4, _ASSEMBLY_SIZE)
+    for cell, (_, row) in zip(cells, shown.iterrows(), strict=True):
+        at = {n: np.array([complex(row[f"{n}.x"], row[f"{n}.y"])]) for n in posed.points}
+        placed = {GROUND: Body(np.zeros(1, dtype=complex), np.ones(1, dtype=complex))}
+        for link in mechanism.links:
+            turn = np.exp(1j * np.radians([row[f"{link}.angle"]]))
+            name, local = next(iter(posed.shapes[link].items()))
+            placed[link] = Body(at[name] - turn * local, turn)
+        moving, drawn, box = arrange(replace(posed, bodies=placed, points=at), Drawing())
+        scene = Scene(np.array([row["input"]]), moving, drawn, {}, [], {}, box, False)
+        _on_axes(canvas, cell, scene, 0, f"Assembly {row['assembly']:.0f}")
+    write_png(path, canvas)

@@ -4,57 +4,55 @@ from __future__ import annotations
 
 import base64
 import io
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 from PIL import Image
 
 from explore.formats.files import replacing
-from explore.report.plots.scene_painter import figure, paint, printable, scale_bar, styled
+from explore.report.plots.canvas import INCH, LINE, Canvas, Panel, sheet
+from explore.report.plots.raster import rendered, save_png, write_png
+from explore.report.plots.scene_painter import (
+    View,
+    close_height,
+    paint,
+    paint_close,
+    paint_machine,
+)
+from explore.report.plots.svg import write_svg
 from explore.report.scene.positions import clearest_frame
 from explore.report.scene.scene import Scene
 
 GIF_FRAMES = 73
 _GIF_MILLISECONDS = 40
+_STILL_DPI, _SCREEN_DPI = 200, 100
+_WIDTH, _MARGIN = 5.9 * INCH, 0.3 * INCH  # of the machine, and beside it
+_THUMBNAIL = 3 * INCH, 2.2 * INCH
 
 
 def write_still(path: Path, scene: Scene, title: str, caption: str, units: str) -> None:
     """A PNG or an SVG, as the path's ending says."""
-    with figure(path, *_size(scene), fitted=False) as page:
-        page.set_dpi(200)
-        _compose(page, scene, title, caption, units)
+    canvas = _composed(scene, clearest_frame(scene), title, caption, units, moving=False)
+    if path.suffix.lower() == ".svg":
+        write_svg(path, canvas)
+    else:
+        write_png(path, canvas, _STILL_DPI)
 
 
 def write_gif(path: Path, scene: Scene, title: str, caption: str, units: str) -> None:
     """One cycle without end. A motion that does not close goes there and back."""
     count = len(scene.inputs)
     order = range(count - 1) if scene.loops else [*range(0, count, 2), *range(count - 3, 0, -2)]
-    with styled():
-        page = Figure(_size(scene), dpi=100)
-        canvas: Any = FigureCanvasAgg(page)
-        move = _compose(page, scene, title, caption, units)
-        for artist in move(0):
-            artist.set_animated(artist.get_zorder() > 2)  # bands stay behind the paths
-        canvas.draw()
-        backdrop = canvas.copy_from_bbox(page.bbox)
-        images: list[Image.Image] = []
-        for frame in order:
-            canvas.restore_region(backdrop)
-            for artist in move(frame):
-                if artist.get_animated():
-                    page.draw_artist(artist)
-            image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-            # One palette for every frame, so that colours do not flicker.
-            palette = images[0] if images else None
-            images.append(
-                image.quantize(
-                    128, Image.Quantize.MAXCOVERAGE, palette=palette, dither=Image.Dither.NONE
-                )
+    images: list[Image.Image] = []
+    for frame in order:
+        image = rendered(_composed(scene, frame, title, caption, units, moving=True), _SCREEN_DPI)
+        # One palette for every frame, so that colours do not flicker.
+        palette = images[0] if images else None
+        images.append(
+            image.quantize(
+                128, Image.Quantize.MAXCOVERAGE, palette=palette, dither=Image.Dither.NONE
             )
+        )
     with replacing(path) as draft:
         images[0].save(
             draft,
@@ -68,28 +66,30 @@ def write_gif(path: Path, scene: Scene, title: str, caption: str, units: str) ->
 
 
 def thumbnail(scene: Scene) -> str:
-    """A small PNG, as a data address."""
-    with styled():
-        page, buffer = Figure((3, 2.2), dpi=100), io.BytesIO()
-        axes = page.add_axes((0.02, 0.02, 0.96, 0.96))
-        paint(axes, scene, clearest_frame(scene), small=True)
-        axes.set_axis_off()
-        page.savefig(buffer, format="png")
+    """A small PNG, as a data address. A path's close view is beside the machine."""
+    (width, height), buffer = _THUMBNAIL, io.BytesIO()
+    canvas = Canvas(2 * width if scene.tracing else width, height)
+    machine, close = (Panel(x, 0, x + width, height).inset(4, 4, 4, 4) for x in (0, width))
+    paint(canvas, View.fitting(scene.box, machine), scene, clearest_frame(scene), labels=False)
+    if scene.tracing:
+        paint_close(canvas, close, scene, None)
+    save_png(buffer, canvas, _SCREEN_DPI)
     return f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
 
 
-def _size(scene: Scene) -> tuple[float, float]:
-    span = scene.box[1] - scene.box[0]
-    return 6.4, 1.3 + float(np.clip(5.8 * span.imag / span.real, 2, 5.8))
-
-
-def _compose(
-    page: Figure, scene: Scene, title: str, caption: str, units: str
-) -> Callable[[int], list[Any]]:
-    inch = 1 / page.get_figheight()
-    page.text(0.5, 1 - 0.12 * inch, printable(title), ha="center", va="top", size=12)
-    page.text(0.5, 1 - 0.38 * inch, caption, ha="center", va="top")
-    axes = page.add_axes((0.047, 0.35 * inch, 0.906, 1 - 1.3 * inch))
-    move = paint(axes, scene, clearest_frame(scene))
-    scale_bar(axes, scene, units)
-    return move
+def _composed(
+    scene: Scene, frame: int, title: str, caption: str, units: str, moving: bool
+) -> Canvas:
+    span, lines = scene.box[1] - scene.box[0], caption.split("\n")
+    above = LINE * (len(lines) + 1)
+    close = close_height(scene.tracing, _WIDTH) + LINE if scene.tracing else 0
+    machine = float(np.clip(_WIDTH * span.imag / span.real, _WIDTH / 3, _WIDTH - close / 2)) + LINE
+    size = _WIDTH + 2 * _MARGIN, above + machine + close + _MARGIN
+    canvas, (cell,) = sheet(title, 1, 1, size)
+    canvas.write(cell, lines)
+    panel = cell.inset(_MARGIN, above, _MARGIN, _MARGIN)
+    paint_machine(canvas, panel.inset(0, 0, 0, close), scene, frame, units)
+    if scene.tracing:
+        below = panel.inset(0, machine + LINE, 0, 0)
+        paint_close(canvas, below, scene, units, frame if moving else None)
+    return canvas

@@ -1,45 +1,63 @@
-"""The figures of a result folder: the best designs, their curves, the front and the map."""
+"""The figures of a result folder: the best designs, their curves, and the front."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from itertools import combinations
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
-import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from explore.problem.design_problem import DesignProblem
 from explore.problem.multi_topology import AnyMechanismProblem
-from explore.report.design_space import Axis, Space, suits_logarithm
-from explore.report.plots.scene_painter import BLUE, INK, chart, figure, paint, printable, scale_bar
+from explore.report.leaders import leading
+from explore.report.measures import Measure, leading_column, path_measures
+from explore.report.plots.canvas import INCH, LINE, Canvas, Panel, sheet
+from explore.report.plots.colours import COLOURS, GREY
+from explore.report.plots.lettering import printable
+from explore.report.plots.line_chart import DASHES, Curve, Key, draw_chart, joined
+from explore.report.plots.raster import write_png
+from explore.report.plots.scene_painter import close_height, paint_close, paint_machine
 from explore.report.scene.positions import clearest_frame
 from explore.report.scene.scene import Scene, scenes
+from explore.typing import Array
 
-_BEST = 6
+_BEST, _CHARTED = 6, 3
+_CELL_WIDTH, _MARGIN = 4.2 * INCH, 0.2 * INCH
+_MACHINE_HEIGHT, _OVER_A_CLOSE_VIEW = 3.3 * INCH, 2.7 * INCH
+_CHART_SIZE = 5.5 * INCH, 3.5 * INCH
+
+Series = Mapping[str, tuple[Array, Array]]  # a design's curves in one chart: x and y, by name
 
 
 def write_figures(
-    folder: Path, problem: DesignProblem, catalogue: pd.DataFrame, title: str
+    folder: Path, problem: DesignProblem, catalogue: pd.DataFrame, record: Mapping[str, Any]
 ) -> list[str]:
     """Returns the names written: designs and curves for a mechanism, and a front for several objectives."""
-    written = []
-    shown = catalogue.head(_BEST) if problem.n_obj == 1 else _across_front(problem, catalogue)
+    written, title = [], record["title"]
+    shown = shown_designs(problem, catalogue, record)
     if isinstance(problem, AnyMechanismProblem):
-        drawn = scenes(problem, shown)
-        _designs(folder / "designs.png", problem, shown, drawn, title)
-        _curves(folder / "curves.png", problem, shown, drawn, title)
+        drawn, family = scenes(problem, shown), leading_column(catalogue, record)
+        rows = [row for _, row in shown.iterrows()]
+        captions = [caption(problem, row, family) for row in rows]
+        write_png(folder / "designs.png", _designs(problem, captions, drawn, title))
+        names = [_name(row, family).lower() for row in rows[:_CHARTED]]
+        write_png(folder / "curves.png", _curves(problem, names, drawn[:_CHARTED], title))
         written += ["designs.png", "curves.png"]
     if problem.n_obj > 1:
-        _front(folder / "front.png", problem, catalogue, shown, title)
+        from explore.report.plots.space_figures import write_front  # loads matplotlib
+
+        write_front(folder / "front.png", problem, catalogue, shown, title)
         written.append("front.png")
     return written
 
 
-def _across_front(problem: DesignProblem, catalogue: pd.DataFrame) -> pd.DataFrame:
-    """The best compromise, each objective's best, and others from along the front."""
+def shown_designs(
+    problem: DesignProblem, catalogue: pd.DataFrame, record: Mapping[str, Any]
+) -> pd.DataFrame:
+    """The best of each family; or of a front, the best compromise, its ends, and some from along it."""
+    if problem.n_obj == 1:
+        return leading(catalogue, record).head(_BEST)
     ends = [
         catalogue[k].idxmin() if way == "min" else catalogue[k].idxmax()
         for k, way in problem.objectives.items()
@@ -49,133 +67,87 @@ def _across_front(problem: DesignProblem, catalogue: pd.DataFrame) -> pd.DataFra
     return catalogue.loc[sorted(list(dict.fromkeys([0, *ends, *spread]))[:_BEST])]  # type: ignore[type-var]
 
 
-def axis_label(problem: DesignProblem, name: str) -> str:
-    return f"{name}, {problem.units[name]}" if name in problem.units else name
-
-
-def caption(problem: DesignProblem, row: pd.Series[float]) -> str:
-    """A design's rank, labels and main figures, in up to three lines."""
-    names = list(dict.fromkeys([*problem.objectives, "transmission_angle"]))[:4]
-    figures = [f"{name} {row[name]:.4g}" for name in names]
+def caption(problem: DesignProblem, row: pd.Series[float], family: str | None = None) -> str:
+    """A design's rank, labels and main figures, in up to four lines. `family` is that column's name."""
     labels = [str(row[name]) for name, variable in problem.variables.items() if variable.labels]
-    lines = [[f"Rank {row['rank']:.0f}", *labels], figures[:2], figures[2:]]
+    figures = [[_worded(m, row) for m in line if m.name in row] for line in path_measures(problem)]
+    if not figures:
+        names = list(dict.fromkeys([*problem.objectives, "transmission_angle"]))[:4]
+        plain = [f"{name} {row[name]:.4g}" for name in names]
+        figures = [plain[:2], plain[2:]]
+    lines = [[_name(row, family), *labels], *figures]
     return "\n".join(printable(", ".join(line)) for line in lines if line)
 
 
-@contextmanager
-def _sheet(
-    path: Path,
-    title: str,
-    count: int,
-    columns: int,
-    cell: tuple[float, float],
-    margins: tuple[float, float, float, float],
-) -> Iterator[list[Axes]]:
-    """Axes in cells of a fixed size, with margins left, below, right and above. All are inches."""
-    columns, rows = min(columns, count), -(-count // columns)
-    wide, tall = max(cell[0], 6.5 / columns), cell[1]
-    left, below, right, above = margins
-    with figure(path, columns * wide, rows * tall + 0.4, title, fitted=False) as page:
-        size = np.tile(page.get_size_inches(), 2)
-        corners = [(k % columns * wide, (rows - 1 - k // columns) * tall) for k in range(count)]
-        boxes = [
-            (x + left, y + below, wide - left - right, tall - below - above) for x, y in corners
-        ]
-        yield [page.add_axes(tuple(box / size)) for box in np.array(boxes)]
+def _name(row: pd.Series[float], family: str | None) -> str:
+    return f"Rank {row['rank']:.0f}" + (f", family {row[family]:.0f}" if family else "")
+
+
+def _worded(measure: Measure, row: pd.Series[float]) -> str:
+    value = row[measure.name] * measure.factor
+    number = f"{value:.0f}" if 100 <= abs(value) < 1e6 else f"{value:.3g}"
+    return f"{measure.label} {number} {measure.unit}".replace(" deg", "°").strip()
 
 
 def _designs(
-    path: Path, problem: AnyMechanismProblem, rows: pd.DataFrame, drawn: list[Scene], title: str
-) -> None:
-    with _sheet(path, title, len(drawn), 3, (4.2, 4.1), (0.25, 0.3, 0.25, 0.7)) as every:
-        for axes, (_, row), scene in zip(every, rows.iterrows(), drawn, strict=True):
-            cell = axes.get_position()
-            middle, top = cell.x0 + cell.width / 2, cell.y1 + cell.height / 50
-            axes.figure.text(middle, top, caption(problem, row), ha="center", va="bottom")
-            paint(axes, scene, clearest_frame(scene))
-            scale_bar(axes, scene, problem.units.get("size", ""))
+    problem: AnyMechanismProblem, captions: list[str], drawn: list[Scene], title: str
+) -> Canvas:
+    units, width = problem.units.get("size", ""), _CELL_WIDTH - 2 * _MARGIN
+    above = LINE * max(words.count("\n") + 1.5 for words in captions)
+    close = max((close_height(s.tracing, width) for s in drawn if s.tracing), default=0)
+    height = above + (_OVER_A_CLOSE_VIEW + close if close else _MACHINE_HEIGHT) + 2 * _MARGIN
+    canvas, cells = sheet(title, len(drawn), 3, (_CELL_WIDTH, height))
+    for cell, words, scene in zip(cells, captions, drawn, strict=True):
+        canvas.write(cell.inset(2, _MARGIN, 2, 0), words.split("\n"))
+        panel = cell.inset(_MARGIN, _MARGIN + above, _MARGIN, _MARGIN)
+        machine = panel.inset(0, 0, 0, close and close + LINE / 2)
+        paint_machine(canvas, machine, scene, clearest_frame(scene), units)
+        if scene.tracing:
+            paint_close(canvas, panel._replace(top=panel.bottom - close), scene, units)
+    return canvas
 
 
 def _curves(
-    path: Path, problem: AnyMechanismProblem, rows: pd.DataFrame, drawn: list[Scene], title: str
+    problem: AnyMechanismProblem, names: list[str], drawn: list[Scene], title: str
+) -> Canvas:
+    charts, tracing = drawn[0].charts, drawn[0].tracing
+    misses = [scene.tracing.misses() if scene.tracing else {} for scene in drawn]
+    canvas, cells = sheet(title, len(charts) + any(misses), 2, _CHART_SIZE)
+    if tracing and any(misses):
+        units = problem.units.get("size", "")
+        words = f"Miss, {units}", f"along the target, {units}"
+        dotted = not tracing.target.as_line
+        _overlay(canvas, cells.pop(0), words, names, misses, dotted=dotted, from_zero=True)
+    targets = [complex(*target) for target in problem.definition.drawing.targets]
+    for cell, (heading, first) in zip(cells, charts.items(), strict=True):
+        own = [scene.charts.get(heading) for scene in drawn]
+        series = [{k: (c.inputs, v) for k, v in c.curves.items()} if c else {} for c in own]
+        marked = targets if cell is cells[0] else []
+        _overlay(canvas, cell, (heading, first.axis), names, series, targets=marked)
+    return canvas
+
+
+def _overlay(
+    canvas: Canvas,
+    cell: Panel,
+    words: tuple[str, str],
+    names: list[str],
+    designs: Sequence[Series],
+    targets: Sequence[complex] = (),
+    dotted: bool = False,
+    from_zero: bool = False,
 ) -> None:
-    labelled = [(f"rank {rank}", scene) for rank, scene in zip(rows["rank"], drawn, strict=True)]
-    titles = list(drawn[0].charts)
-    with _sheet(path, title, len(titles), 2, (5.5, 3.5), (0.8, 0.55, 0.2, 0.35)) as every:
-        for axes, name in zip(every, titles, strict=True):
-            chart(axes, name, labelled[:3])
-        if targets := problem.definition.drawing.targets:
-            size = 10 if len(targets) < 30 else 3
-            every[0].plot(*zip(*targets, strict=True), "+", color=INK, ms=size, clip_on=False)
-
-
-def write_map(
-    path: Path, problem: DesignProblem, space: Space, catalogue: pd.DataFrame, title: str
-) -> None:
-    """The first objective over each pair of variables, with the catalogue's designs as dots."""
-    (objective, layer), named = next(iter(space.layers.items())), {a.name: a for a in space.axes}
-    pairs = list(layer.shades)[:6]
-    with _sheet(path, title, len(pairs), 3, (4.2, 4.2), (0.8, 0.55, 0.35, 0.85)) as every:
-        for axes, pair in zip(every, pairs, strict=True):
-            x, y = (named.get(name, Axis("", 0, 0, 1, [""])) for name in pair)
-            axes.patch.set(hatch="////", edgecolor="#c4cad2")
-            image = axes.imshow(
-                layer.shades[pair],
-                "viridis_r",
-                vmin=0,
-                vmax=1,
-                extent=(*x.edges, *y.edges),
-                origin="lower",
-                aspect="auto",
-                interpolation="nearest",
-            )
-            axes.plot(x.places(catalogue), y.places(catalogue), "o", ms=3.5, mfc="white", mec=INK)
-            axes.locator_params(nbins=5)
-            for side, axis in ((axes.xaxis, x), (axes.yaxis, y)):
-                side.set_label_text(axis_label(problem, axis.name))
-                if axis.choices:
-                    ticks = range(0, len(axis.choices), -(-len(axis.choices) // 6))
-                    side.set_ticks(ticks, [printable(str(axis.choices[k]), 9) for k in ticks])
-        key = every[0].inset_axes((0, 1.1, 1, 0.04))
-        every[0].figure.colorbar(image, key, orientation="horizontal")
-        ends = [f"{layer.best:.3g}", "log" * layer.logarithmic, f"{layer.worst:.3g}"]
-        key.set_xticks([0, 0.5, 1], ends if len(catalogue) else [""] * 3)
-        key.tick_params(length=0)
-        key.set_title(f"best {axis_label(problem, objective)}; hatched where infeasible", y=1)
-
-
-def _front(
-    path: Path, problem: DesignProblem, catalogue: pd.DataFrame, shown: pd.DataFrame, title: str
-) -> None:
-    pairs = list(combinations(problem.objectives, 2))[:9]
-    with _sheet(path, title, len(pairs), 3, (4.4, 4.2), (0.9, 0.55, 0.25, 0.15)) as every:
-        for axes, pair in zip(every, pairs, strict=True):
-            _pair(axes, problem, catalogue, shown, *pair)
-
-
-def _pair(
-    axes: Axes, problem: DesignProblem, catalogue: pd.DataFrame, shown: pd.DataFrame, x: str, y: str
-) -> None:
-    axes.scatter(catalogue[x], catalogue[y], s=18, color=BLUE, zorder=3)
-    axes.scatter(shown[x], shown[y], s=70, facecolor="none", edgecolor=INK, zorder=3)
-    for _, row in shown.iterrows():
-        axes.annotate(f"{row['rank']:.0f}", (row[x], row[y]), (6, 6), textcoords="offset points")
-    for name, label, scale in (
-        (x, axes.set_xlabel, axes.set_xscale),
-        (y, axes.set_ylabel, axes.set_yscale),
-    ):
-        label(f"{axis_label(problem, name)} ({problem.objectives[name]})")
-        if suits_logarithm(catalogue[name].to_numpy()):
-            scale("log")
-    axes.grid()
-    if axes.get_xscale() == "linear":
-        axes.locator_params("x", nbins=5)
-    plain_log_ticks(axes)
-
-
-def plain_log_ticks(axes: Axes) -> None:
-    """Tick labels of a log axis without the math text, which is switched off."""
-    for axis in (axes.xaxis, axes.yaxis):
-        if axis.get_scale() != "linear":
-            axis.set_major_formatter("{x:g}")
-            axis.set_minor_formatter("")
+    """One chart of several designs: a colour for each design, and a dash for each of its curves."""
+    kinds = dict.fromkeys(kind for series in designs for kind in series)
+    dashes = {kind: DASHES[k % len(DASHES)] for k, kind in enumerate(kinds)}
+    curves = [
+        Curve(joined(*both), colour, dashes[kind], dotted)
+        for series, colour in zip(designs, COLOURS, strict=False)
+        for kind, both in series.items()
+    ]
+    keys = [
+        Key(n, colour) for n, series, colour in zip(names, designs, COLOURS, strict=False) if series
+    ]
+    if len(dashes) > 1:
+        keys += [Key(kind.replace("_", " "), GREY, dash) for kind, dash in dashes.items()]
+    draw_chart(canvas, cell, *words, curves, keys, targets, from_zero)

@@ -1,205 +1,170 @@
-"""Draw a scene on matplotlib axes."""
+"""Draw a scene on a canvas: the machine, and a close view of its path over the target."""
 
 from __future__ import annotations
 
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator
+from typing import NamedTuple
 
-import matplotlib
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Polygon
-from matplotlib.text import Annotation
 
-from explore.formats.files import replacing
 from explore.mechanics.model.sheet import Shape
+from explore.report.plots.canvas import (
+    INCH,
+    LINE,
+    TEXT_SIZE,
+    Canvas,
+    Dots,
+    Fill,
+    Mark,
+    Panel,
+    Stroke,
+    Text,
+    crosses,
+    segments,
+)
+from explore.report.plots.colours import BLUE, GREEN, GREY, GRID, INK, ORANGE, PURPLE, RED, WHITE
+from explore.report.plots.lettering import printable, text_width
 from explore.report.scene.positions import placed
 from explore.report.scene.scene import Scene
-from explore.threads import warnings_ignored
+from explore.report.scene.tracing import MANY_POINTS, Tracing
+from explore.typing import Plane
 
-# The colours of Okabe and Ito 2008, which stay apart for colour-blind readers.
-BLUE, ORANGE, GREEN, RED, SKY, PURPLE, INK = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#56B4E9",
-    "#CC79A7",
-    "#22272e",
-)
-GREY = "#59636e"
-COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, INK, "#999999")
-
-_DOTS = {"linestyle": "none", "marker": "o"}
-_FILLS: dict[str, dict[str, Any]] = {
-    "band": {"facecolor": "#D55E0030", "edgecolor": "none", "zorder": 1},
-    "plate": {"facecolor": "#0072B226", "edgecolor": "none"},
-    "profile": {"facecolor": "#009E7330", "edgecolor": GREEN, "linewidth": 1.5},
-    "guide": {"facecolor": "#dfe3e980", "edgecolor": GREY, "linewidth": 0.9},
-    "barrel": {"facecolor": "#fbecc9", "edgecolor": ORANGE, "linewidth": 1.6},
-    "block": {"facecolor": "#bfe1f6", "edgecolor": BLUE, "linewidth": 1.2},
+_FILLS = {
+    "band": f"{RED}30",
+    "plate": f"{BLUE}26",
+    "profile": f"{GREEN}30",
+    "guide": "#dfe3e980",
+    "barrel": "#fbecc9",
+    "block": "#bfe1f6",
 }
-_LINES: dict[str, dict[str, Any]] = {
-    "ground": {"color": GREY, "linewidth": 0.9},
-    "spring": {"color": PURPLE, "linewidth": 1.3},
-    "face": {"color": GREEN, "linewidth": 2.5},
-    "link": {"color": BLUE, "linewidth": 3},
-    "drive": {"color": ORANGE, "linewidth": 3.6},
-    "rod": {"color": ORANGE, "linewidth": 2.6},
-    "pose": {"color": INK, "linewidth": 1},
-    "target": {**_DOTS, "marker": "+", "color": INK, "markersize": 7, "markeredgewidth": 1.1},
-    "pin": {**_DOTS, "color": INK, "markerfacecolor": "white", "markersize": 6},
-    "tracer": {**_DOTS, "color": RED, "markersize": 5.5},
+_PENS = {  # a colour, and a width in points
+    "profile": (GREEN, 1.5),
+    "guide": (GREY, 0.9),
+    "barrel": (ORANGE, 1.6),
+    "block": (BLUE, 1.2),
+    "ground": (GREY, 0.9),
+    "spring": (PURPLE, 1.3),
+    "face": (GREEN, 2.5),
+    "link": (BLUE, 3),
+    "drive": (ORANGE, 3.6),
+    "rod": (ORANGE, 2.6),
+    "pose": (INK, 1),
+    "outline": (INK, 0.7),
 }
-_drawing = threading.RLock()
-_SETTINGS: Any = {
-    "font.size": 9,
-    "axes.titlesize": 9.5,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.edgecolor": "#8c959f",
-    "grid.color": "#e6e8eb",
-    "legend.frameon": False,
-    "lines.solid_capstyle": "round",
-    "text.parse_math": False,  # a user's $ is a dollar
-    "svg.fonttype": "none",
-    "svg.hashsalt": "explore",
-}
+_DISCS = {"pin": [(INK, 7.0), (WHITE, 5.0)], "tracer": [(RED, 6.5)]}  # colours and diameters
+_BARS = ("link", "drive", "rod")
+_LABEL_GAP = 7  # points, from a pin to the nearest side of its name
+_CLOSE_HEIGHTS = 1.3 * INCH, 3 * INCH  # the least and most of a close view
 
 
-@contextmanager
-def styled() -> Iterator[None]:
-    """Draw in the project's style, one thread at a time: matplotlib's settings are the process's."""
-    harmless = "Glyph .* missing|constrained_layout not applied"
-    with _drawing, matplotlib.rc_context(_SETTINGS), warnings_ignored(harmless):
-        yield
+class View(NamedTuple):
+    """A map from a design's plane to the canvas, which puts `centre` at `middle`."""
+
+    centre: complex
+    middle: complex
+    zoom: float
+
+    @classmethod
+    def fitting(cls, box: tuple[complex, complex], panel: Panel) -> View:
+        """The largest in which the panel holds the box."""
+        span = box[1] - box[0]
+        zoom = min(panel.width / span.real, panel.height / span.imag)
+        return cls((box[0] + box[1]) / 2, panel.middle, zoom)
+
+    def __call__(self, points: Plane) -> Plane:
+        return np.asarray(self.middle + self.zoom * np.conj(points - self.centre))
 
 
-@contextmanager
-def figure(
-    path: Path, width: float, height: float, title: str = "", fitted: bool = True
-) -> Iterator[Figure]:
-    """A figure of this size in inches, saved to `path` at the end.
-
-    Unless it is `fitted`, its caller places the axes, which saves drawing everything twice.
-    """
-    with styled():
-        page = Figure((width, height), dpi=110, layout="constrained" if fitted else None)
-        if title:
-            top = None if fitted else 1 - 0.12 / height
-            page.suptitle(printable(title, int(9 * width)), y=top, fontsize=12)
-        yield page
-        with replacing(path) as draft:
-            page.savefig(draft, format=path.suffix[1:].lower(), dpi=page.dpi)
+def paint(canvas: Canvas, view: View, scene: Scene, frame: int, labels: bool = True) -> None:
+    """The machine in one frame, over its paths."""
+    shapes = [s._replace(outline=view(placed(scene, s, frame))) for s in scene.shapes]
+    canvas.add(*(mark for s in shapes if s.style == "band" for mark in _marks(s)))
+    width = 1 if scene.working else 1.4
+    canvas.add(*(Stroke(view(path), f"{RED}c0", width) for path in scene.paths.values()))
+    canvas.add(*(Stroke(view(part), RED, 2.4) for part in scene.working))
+    canvas.add(*(mark for s in shapes if s.style != "band" for mark in _marks(s)))
+    if labels:
+        canvas.add(*_labels(shapes))
 
 
-def printable(text: str, most: int = 60) -> str:
-    """A user's text on one line of `most` characters at most, with none that XML forbids."""
-    line = "".join(character if character.isprintable() else " " for character in text)
-    return line if len(line) <= most else f"{line[: most - 3]}..."
+def paint_machine(canvas: Canvas, panel: Panel, scene: Scene, frame: int, units: str) -> None:
+    """The machine as large as the panel allows, over a bar of a round length."""
+    view = View.fitting(scene.box, panel.inset(0, 0, 0, 1.5 * LINE))
+    paint(canvas, view, scene, frame)
+    below = view.middle + 0.5j * (view.zoom * (scene.box[1] - scene.box[0]).imag + 2 * LINE)
+    _scale_bar(canvas, below, panel.width / 4, view.zoom, units)
 
 
-def panels(page: Figure, count: int, columns: int) -> list[Axes]:
-    """`count` axes, in rows of `columns`."""
-    return [
-        page.add_subplot(-(-count // columns), min(columns, count), k + 1) for k in range(count)
-    ]
+def close_height(tracing: Tracing, width: float) -> float:
+    """The height that suits a close view of this width."""
+    low, high = tracing.box
+    return float(np.clip(width * (high - low).imag / (high - low).real + LINE, *_CLOSE_HEIGHTS))
 
 
-def paint(axes: Axes, scene: Scene, frame: int, small: bool = False) -> Callable[[int], list[Any]]:
-    """Draw one frame. Returns a function that moves the picture to another, and lists its artists.
+def paint_close(
+    canvas: Canvas, panel: Panel, scene: Scene, units: str | None, frame: int | None = None
+) -> None:
+    """The working path over its target, with a scale unless `units` is None, and the tracer in a `frame`."""
+    tracing = scene.tracing
+    assert tracing
+    view = View.fitting(tracing.box, panel.inset(0, 0, 0, 0 if units is None else LINE))
 
-    A `small` picture has no labels.
-    """
-    for path in scene.paths.values():
-        width = 1 if scene.working else 1.4
-        axes.plot(path.real, path.imag, color=RED, linewidth=width, alpha=0.75)
-    for part in scene.working:
-        axes.plot(part.real, part.imag, color=RED, linewidth=2.4)
-    artists = [_artist(axes, shape, order) for order, shape in enumerate(scene.shapes, 3)]
-    labels = [
-        _label(axes, shape.label) if shape.label and not small else None for shape in scene.shapes
-    ]
+    def seen(points: Plane) -> Plane:
+        at = view(points)
+        return np.where(panel.holds(at), at, np.nan)
 
-    def move(to: int) -> list[Any]:
-        for shape, artist, label in zip(scene.shapes, artists, labels, strict=True):
-            at = placed(scene, shape, to)
-            if shape.style in _FILLS:
-                artist.set_xy(np.c_[at.real, at.imag])
-            else:
-                artist.set_data(at.real, at.imag)
-            if label:
-                label.xy = at[0].real, at[0].imag
-        return [*artists, *filter(None, labels)]
-
-    move(frame)
-    axes.update_datalim([(corner.real, corner.imag) for corner in scene.box])
-    axes.margins(0)
-    axes.set_aspect("equal", adjustable="datalim")
-    axes.autoscale_view()
-    return move
-
-
-def _artist(axes: Axes, shape: Shape, order: int) -> Any:
-    if shape.style in _FILLS:
-        style: dict[str, Any] = {"zorder": order, **_FILLS[shape.style]}
-        return axes.add_artist(Polygon([(0, 0)], **style))
-    many = shape.style == "target" and shape.outline.size > 40
-    dots: dict[str, Any] = {"marker": ".", "markersize": 2.5} if many else {}
-    return axes.add_artist(Line2D([], [], zorder=order, **_LINES[shape.style] | dots))
-
-
-def _label(axes: Axes, text: str) -> Annotation:
-    plate = {"boxstyle": "round,pad=0.08", "facecolor": "#ffffffc0", "edgecolor": "none"}
-    return axes.annotate(
-        text, (0, 0), (6, 6), textcoords="offset points", color=INK, zorder=10_000, bbox=plate
+    left, top, right, bottom = panel
+    edge = np.array([left, right, right, left, left]) + 1j * np.array(
+        [top, top, bottom, bottom, top]
     )
+    canvas.add(Stroke(edge, GRID, 0.7, crisp=True), Stroke(seen(tracing.path), RED, 1.7))
+    canvas.add(Stroke(seen(tracing.ties), GREY, 0.7))
+    for shape in scene.shapes:
+        if shape.style in ("target", "outline"):
+            canvas.add(*_marks(shape._replace(outline=view(shape.outline))))
+    if frame is not None:
+        canvas.add(*(Dots(seen(path[[frame]]), RED, 6.5) for path in scene.paths.values()))
+    if units is not None:
+        place = complex(panel.middle.real, bottom - 0.75 * LINE)
+        _scale_bar(canvas, place, panel.width / 6, view.zoom, units)
 
 
-def scale_bar(axes: Axes, scene: Scene, units: str) -> None:
-    """A bar of a round length beneath the scene, in place of axes."""
-    low, high = scene.box
-    most = abs(high - low) / 5
-    length = max(
-        size for factor in (1, 2, 5) if (size := factor * 10 ** np.floor(np.log10(most))) <= most
-    )
-    start = (low.real + high.real - length) / 2
-    axes.plot([start, start + length], [low.imag] * 2, "|-", color=GREY, lw=0.9, clip_on=False)
-    axes.annotate(
-        f"{length:g} {units}",
-        (start + length, low.imag),
-        (6, 0),
-        textcoords="offset points",
-        va="center",
-        color=GREY,
-        annotation_clip=False,
-    )
-    axes.set_axis_off()
+def _marks(shape: Shape) -> Iterator[Mark]:
+    style, at = shape.style, shape.outline
+    if style in _FILLS:
+        yield Fill(at, _FILLS[style])
+        at = np.r_[at, at[:1]]
+    if style in _PENS:
+        yield Stroke(at, *_PENS[style])
+    for colour, diameter in _DISCS.get(style, ()):
+        yield Dots(at, colour, diameter)
+    if style == "target":
+        yield Dots(at, INK, 2.2) if at.size > MANY_POINTS else Stroke(crosses(at, 6), INK, 1)
 
 
-def chart(axes: Axes, title: str, drawn: Sequence[tuple[str, Scene]]) -> None:
-    """One chart for those of the labelled scenes that have it. Its further curves are dashed."""
-    for (label, scene), colour in zip(drawn, COLOURS, strict=False):
-        if (own := scene.charts.get(title)) is None:
+def _labels(shapes: list[Shape]) -> Iterator[Text]:
+    """A name stands away from the links that meet at its point; at a support, to its left or right."""
+    bars = [s.outline for s in shapes if s.style in _BARS] or [np.empty(0, complex)]
+    starts = np.concatenate([ends for bar in bars for ends in (bar[:-1], bar[1:])])
+    ends = np.concatenate([ends for bar in bars for ends in (bar[1:], bar[:-1])])
+    for shape in shapes:
+        if not shape.label or not np.isfinite(at := shape.outline[0]):
             continue
-        for k, (name, values) in enumerate(own.curves.items()):
-            text = ", ".join(
-                filter(None, [label, name.replace("_", " ") if len(own.curves) > 1 else ""])
-            )
-            style: dict[str, Any] = {
-                "color": colour if label else COLOURS[k % len(COLOURS)],
-                "linestyle": ("-", "--", ":", "-.")[k % 4],
-            }
-            axes.plot(own.inputs, values, label=text, linewidth=1.4, **style)
-        axes.set_xlabel(own.axis)
-    axes.set_title(title, y=1)
-    axes.locator_params(nbins=5)
-    axes.grid()
-    axes.margins(x=0)
-    if axes.get_legend_handles_labels()[1]:
-        axes.legend(fontsize=8)
+        meeting = (np.abs(starts - at) < 0.5) & (np.abs(ends - at) >= 0.5)  # to half a point
+        away = 0.25 - 0.25j + np.exp(1j * np.angle(at - ends[meeting])).sum()
+        way = np.exp(1j * np.angle(away.real if shape.body == 0 else away))
+        words = printable(shape.label)
+        wide, tall = _LABEL_GAP + text_width(words, TEXT_SIZE) / 2, _LABEL_GAP + TEXT_SIZE / 2
+        yield Text(at + complex(wide * way.real, tall * way.imag), words, halo=True)
+
+
+def _scale_bar(canvas: Canvas, middle: complex, room: float, zoom: float, units: str) -> None:
+    most = room / zoom
+    decade = 10 ** np.floor(np.log10(most))
+    length = max(factor * decade for factor in (1, 2, 5) if factor == 1 or factor * decade <= most)
+    words = f"{length:g} {units}"
+    ends = middle - text_width(words, TEXT_SIZE) / 2 + zoom * length * np.array([-0.5, 0.5])
+    canvas.add(
+        Stroke(np.r_[segments(ends - 2.5j, ends + 2.5j), ends], GREY, 0.7, crisp=True),
+        Text(ends[1] + 5, words, "start", GREY),
+    )

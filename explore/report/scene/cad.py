@@ -132,7 +132,8 @@ def _assembly(scene: Scene, hole: float, height: float) -> dict[str, Layer]:
         "TOLERANCE": Layer(_YELLOW),
         "LABELS": Layer(_CYAN),
     }
-    homes = {"ground": "GROUND", "pose": "TARGET", "target": "TARGET", "band": "TOLERANCE"}
+    homes = {"ground": "GROUND", "band": "TOLERANCE"}
+    homes |= dict.fromkeys(("pose", "target", "outline"), "TARGET")
     for shape in scene.shapes:
         at, layer = placed(scene, shape, 0), layers[homes.get(shape.style, "ASSEMBLY")]
         if shape.style in POINTS:

@@ -21,6 +21,7 @@ from explore.mechanics.signals import Signals
 from explore.problem.definition import Drawing
 from explore.problem.multi_topology import AnyMechanismProblem
 from explore.report.scene.symbols import Layout, arrange
+from explore.report.scene.tracing import Target, Tracing, target_of, traced, tracing_outputs
 from explore.symbolic import graph
 from explore.symbolic.graph import INPUT, Node
 from explore.symbolic.planar import ORIGIN, Vector
@@ -49,6 +50,7 @@ class Scene:
 
     `paths` are the traced points' whole paths, and `working` the parts that matter.
     `charts` are by title. A scene that `loops` ends as it starts.
+    `tracing` is there if one point is to follow a target.
     """
 
     inputs: Array
@@ -59,18 +61,25 @@ class Scene:
     charts: dict[str, Chart]
     box: tuple[complex, complex]
     loops: bool
+    tracing: Tracing | None = None
 
 
 def scenes(problem: AnyMechanismProblem, rows: pd.DataFrame, frames: int = FRAMES) -> list[Scene]:
     """A scene for each row of a catalogue."""
     parts = [problem.part_of(row) for row in rows[list(problem.variables)].to_dict("records")]
     drawn: dict[int, Scene] = {}
+    target = target_of(problem.definition)
     for part in dict.fromkeys(parts):
         which = [k for k, other in enumerate(parts) if other is part]
         drawing, values = part.definition.drawing, part.values(rows.iloc[which])
-        found = scenes_of(
-            part.signals, drawing, part.formulas.__getitem__, list(part.variables), values, frames
-        )
+        formula = part.formulas.__getitem__
+        outputs = _outputs(part.signals, drawing, formula, frames, [])
+        if target:
+            outputs |= tracing_outputs(part, target, _working_ends(drawing, formula))
+        found = [
+            _scene(part.signals, drawing, numbers, target)
+            for numbers in _tabulated(outputs, list(part.variables), values)
+        ]
         if part.as_built and drawing.points:
             copies = part.as_built.paths(drawing.points[-1], values, frames)
             found = list(map(partial(_banded, drawing.points[-1]), found, copies))
@@ -157,9 +166,7 @@ def _outputs(
                 add(("trace", key, name), vector, True, around, max(_OUTLINE, frames))
             else:
                 add(("trace", key, name), vector, extent == "cycle")
-    ends = [
-        formula(end) if isinstance(end, str) else graph.lift(end) for end in drawing.working or ()
-    ]
+    ends = _working_ends(drawing, formula)
     for name in drawing.points if ends else ():
         add(("working", name), plan.points[name], True, ends)
     charts = {
@@ -177,6 +184,10 @@ def _outputs(
     return outputs
 
 
+def _working_ends(drawing: Drawing, formula: Callable[[str], Node]) -> list[Node]:
+    return [formula(e) if isinstance(e, str) else graph.lift(e) for e in drawing.working or ()]
+
+
 def _layout(plan: Plan, found: Found) -> Layout:
     traces: dict[str, dict[str, Plane]] = {key: {} for key in plan.joints}
     for key in found:
@@ -192,10 +203,10 @@ def _layout(plan: Plan, found: Found) -> Layout:
     )
 
 
-def _scene(signals: Signals, drawing: Drawing, found: Found) -> Scene:
+def _scene(signals: Signals, drawing: Drawing, found: Found, target: Target | None = None) -> Scene:
     layout = _layout(signals.plan, found)
     points = {name: layout.points[name] for name in signals.geometry.pins}
-    bodies, shapes, box = arrange(layout, drawing)
+    bodies, shapes, box = arrange(layout, drawing, target)
     charts = {
         key[1]: Chart(
             found[key],
@@ -219,4 +230,5 @@ def _scene(signals: Signals, drawing: Drawing, found: Found) -> Scene:
         charts=charts,
         box=box,
         loops=bool(signals.geometry.drive.period and gap < _RETURNED * np.abs(box[1] - box[0])),
+        tracing=traced(target, found) if target else None,
     )

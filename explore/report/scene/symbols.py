@@ -12,6 +12,7 @@ from explore.mechanics.model.drives.protocol import DRIVE
 from explore.mechanics.model.mechanism import Mechanism
 from explore.mechanics.model.sheet import Body, Shape, Sheet
 from explore.problem.definition import Drawing
+from explore.report.scene.tracing import Target
 from explore.typing import Plane
 
 _MOST_ARROWS = 30  # more would hide the path that they stand on
@@ -31,6 +32,7 @@ STYLES = (
     "link",
     "drive",
     "pose",
+    "outline",
     "target",
     "pin",
     "tracer",
@@ -52,7 +54,7 @@ class Layout:
 
 
 def arrange(
-    layout: Layout, drawing: Drawing
+    layout: Layout, drawing: Drawing, target: Target | None = None
 ) -> tuple[list[Body], list[Shape], tuple[complex, complex]]:
     """The bodies, the ground first; their shapes in drawing order; and a box around every frame."""
     places = np.array([complex(*place[:2]) for place in drawing.places])
@@ -63,7 +65,9 @@ def arrange(
         shapes += joint.symbol(sheet, layout.traces[key])
     for pin in plan.geometry.pins.values():
         shapes += pin.symbol(sheet, {})
-    if places.size:
+    if target and target.as_line:
+        shapes.append(Shape("outline", 0, target.vertices))
+    elif places.size:
         shapes.append(Shape("target", 0, places))
     poses = [place for place in drawing.places if len(place) == 3]
     for x, y, angle in poses[:: 1 + len(poses) // _MOST_ARROWS]:

@@ -14,7 +14,9 @@ function pinnedPanel(row) {
     html("span", { class: "gap" }),
     html("button", { class: "link", "aria-label": `Unpin rank ${ranks[row]}`, onclick: unpin }, "✕"),
   );
-  return html("div", {}, bar, svg("svg", { class: "stage", role: "img", "aria-label": name }));
+  const picture = (style, words) => svg("svg", { class: `stage ${style}`, role: "img", "aria-label": words });
+  const close = data.designs?.[row].tracing && picture("close-view", `${name}: the path over its target`);
+  return html("div", {}, bar, picture("whole", name), close);
 }
 
 function comparedRow({ name, unit, aim, values }) {
@@ -25,12 +27,13 @@ function comparedRow({ name, unit, aim, values }) {
 }
 
 function drawPinnedPictures() {
-  const stages = [...byId("pinned").querySelectorAll("svg")];
+  const stages = [...byId("pinned").querySelectorAll(".whole")];
   if (!data.designs) return stages.forEach((stage, k) => drawProfile(stage, state.pins[k]));
   const designs = state.pins.map((row) => data.designs[row]);
   const zoom = Math.min(...stages.map((stage, k) => fit(designs[k].box, stage.clientWidth, stage.clientHeight).zoom));
   const movers = stages.map((stage, k) => drawStage(stage, designs[k], { zoom, small: true }));
-  animate("compare", ...movers, drawCurves(byId("pinned-curves"), state.pins, true));
+  const closer = [...byId("pinned").querySelectorAll(".close-view")].map((node, k) => drawCloseView(node, designs[k]));
+  animate("compare", ...movers, ...closer, drawCurves(byId("pinned-curves"), state.pins, true));
 }
 
 function drawPinned() {

@@ -10,11 +10,13 @@ function chartPhase(design, { over: [first, last] }, phase) {
   return clamp(shares.find((share) => share > -1e-9 && share < 1 + 1e-9), 0, 1);
 }
 
+const chartsOf = (design) => (design.tracing?.misses.length ? [missChart(design), ...design.charts] : design.charts);
+
 /** The curves that the chart `title` has for these rows. Several rows are told apart by their pins. */
 function curvesOf(title, rows, pinned) {
   return rows.flatMap((row, slot) => {
     const design = data.designs[row];
-    const chart = design.charts.find((other) => other.title === title);
+    const chart = chartsOf(design).find((other) => other.title === title);
     return (chart?.curves ?? []).map(([name, number], k) => ({
       design,
       chart,
@@ -31,6 +33,17 @@ function legendEntry({ style, name, readout }) {
   return html("span", {}, name && [svg("svg", { width: 18, height: 8 }, stroke), name], readout);
 }
 
+/** Dot each point's miss, or else a curve's greatest, and give that figure. Nothing here moves. */
+function markMisses(curves, dots, at) {
+  curves.forEach(({ points, chart, readout }, k) => {
+    const worst = extent(points.y)[1];
+    const marked = chart.dotted ? [points.x.length, at(points)] : [1, () => at(points)(points.y.indexOf(worst))];
+    dots[k].setAttribute("d", marks(...marked, circleMark(3.2)));
+    set(readout, { class: "worst" }).textContent = `≤ ${format(worst, 3)}`;
+  });
+  return () => {};
+}
+
 function drawChart(node, curves) {
   const { design, chart } = curves[0];
   const targets = data.targets !== null && chart === design.charts[0] ? [line(data.targets)] : [];
@@ -39,7 +52,7 @@ function drawChart(node, curves) {
   const byInput = chart.axis === "input";
   const name = !byInput ? chart.axis : design.crank ? "input, deg" : `cylinder's length, ${design.units}`;
   const across = scale(xRange, { degrees: byInput && design.crank });
-  const { x, y } = drawAxes(node, across, scale(yRange, { pad: 0.08 }), name);
+  const { x, y } = drawAxes(node, across, chart.over ? scale(yRange, { pad: 0.08 }) : scale([0, 1.08 * yRange[1] || 1]), name);
   const at = (points) => (k) => [x(points.x[k]), y(points.y[k])];
   const dots = curves.map(({ style }) => svg("path", { class: `dot ${style}` }));
   node.append(
@@ -47,6 +60,7 @@ function drawChart(node, curves) {
     ...targets.map((t) => svg("path", { class: "target", d: marks(t.x.length, at(t), targetMark(t.x.length, 4)) })),
     ...dots,
   );
+  if (!chart.over) return markMisses(curves, dots, at);
   const noise = (yRange[1] - yRange[0]) / 3e4; // below what the packed points resolve
   return (phase) =>
     curves.forEach((curve, k) => {
@@ -59,7 +73,7 @@ function drawChart(node, curves) {
 
 /** Fill `holder` with the rows' charts. Returns the function that moves their dots. */
 function drawCurves(holder, rows, pinned = false) {
-  const titles = new Set(rows.flatMap((row) => data.designs[row].charts.map((chart) => chart.title)));
+  const titles = new Set(rows.flatMap((row) => chartsOf(data.designs[row]).map((chart) => chart.title)));
   const charts = [...titles].map((title) => {
     const curves = curvesOf(title, rows, pinned);
     const node = svg("svg", { class: "plot", role: "img", "aria-label": title });

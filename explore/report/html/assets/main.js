@@ -15,6 +15,8 @@ function onShortcut(event) {
 }
 
 document.querySelector("main").hidden = false;
+const header = document.querySelector("header");
+whenResized(header, () => document.body.style.setProperty("--header", `${header.offsetHeight}px`));
 if (data.space) setUpMap();
 if (ranks.length) {
   byId("fallback").remove();

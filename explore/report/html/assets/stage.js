@@ -1,5 +1,7 @@
 // Draw a design: the shapes of scene.py, carried by the poses that the solver gave their bodies.
 
+const NAME_ROOM = 24; // pixels kept free across a picture, for the names of its outermost points
+
 /** The map from a design's plane to pixels that fits `box`, at `zoom` pixels a unit if given. */
 function fit([left, bottom, right, top], width, height, zoom) {
   zoom ??= Math.min((0.93 * width) / (right - left), (0.93 * height) / (top - bottom));
@@ -9,7 +11,7 @@ function fit([left, bottom, right, top], width, height, zoom) {
 
 /** A box around the traced paths and the targets, or null if there are none. */
 function pathBox(design) {
-  const targets = design.shapes.filter(([style]) => style === "target").map((shape) => shape[2]);
+  const targets = design.shapes.filter(([style]) => TARGET_STYLES.includes(style)).map((shape) => shape[2]);
   const traced = design.working.length ? design.working : design.paths;
   const lines = (targets.length > 0 && line(targets[0]).x.length > 2 ? targets : [...targets, ...traced]).map(line);
   const [[left, right], [bottom, top]] = ["x", "y"].map((axis) => extent(...lines.map((l) => l[axis])));
@@ -100,7 +102,9 @@ function drawPaper({ zoom, x0, y0, width, height }, units) {
 /** Fill `node` with the design on its paper. Returns the function that moves it. */
 function drawStage(node, design, { close = false, zoom, small = false } = {}) {
   const box = close ? pathBox(design) : null;
-  const view = fit(box ?? design.box, node.clientWidth, node.clientHeight, zoom);
+  const [width, height] = [node.clientWidth, node.clientHeight];
+  zoom ??= fit(box ?? design.box, Math.max(width - NAME_ROOM, 1), Math.max(height - NAME_ROOM, 1)).zoom;
+  const view = fit(box ?? design.box, width, height, zoom);
   const { group, move } = drawScene(design, view, small);
   group.classList.toggle("close", Boolean(box));
   fill(node, drawPaper(view, design.units), group);

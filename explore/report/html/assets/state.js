@@ -7,8 +7,11 @@ const state = {
   sort: { name: "rank", falling: false },
   filters: new Map(), // by column: {min, max}, or {equals} for text
   shown: everyRow, // the rows that pass the filters, in the order of the sort
+  // A front is better seen whole, and so is a lone family.
+  byFamily: Boolean(columns.get(data.family)?.varies) && objectives.length === 1,
+  opened: false, // whether the selected design's family is listed
 };
-const listeners = { selected: [], pins: [], shown: [] };
+const listeners = { selected: [], pins: [], shown: [], families: [] };
 
 function on(changes, listener) {
   for (const change of changes.split(" ")) listeners[change].push(listener);
@@ -25,8 +28,8 @@ function select(row) {
 }
 
 /** Move the selection along `rows`, stopping at their ends. */
-function step(by, rows = state.shown) {
-  select(rows[clamp(rows.indexOf(state.selected) + by, 0, rows.length - 1)]);
+function step(by, rows = state.shown, from = state.selected) {
+  select(rows[clamp(rows.indexOf(from) + by, 0, rows.length - 1)]);
 }
 
 function setPins(rows) {

@@ -4,15 +4,22 @@ function drawSelected() {
   const [stage, row] = [byId("stage"), state.selected];
   set(stage, { "aria-label": `The design of rank ${ranks[row]}` });
   if (!data.designs) return drawProfile(stage, row, state.shown);
-  byId("zoom").hidden = !pathBox(data.designs[row]);
-  const move = drawStage(stage, data.designs[row], { close: pressed(byId("zoom")) });
-  animate("viewer", move, drawCurves(byId("curves"), [row]));
+  const design = data.designs[row];
+  const [close, beside] = [pressed(byId("zoom")), byId("close")];
+  byId("zoom").hidden = !pathBox(design);
+  const movers = [drawCurves(byId("curves"), [row])]; // first, as the pictures take the room that is left
+  set(beside, { hidden: design.tracing && !close ? null : "" });
+  if (design.tracing && !close) {
+    stage.parentNode.classList.toggle("beside", fitsBeside(data.designs[0], stage.parentNode));
+    movers.push(drawCloseView(beside, design));
+  }
+  animate("viewer", ...movers, drawStage(stage, design, { close }));
 }
 
 function drawHeading() {
   const [row, place] = [state.selected, state.shown.indexOf(state.selected)];
   const [isPinned, full] = [state.pins.includes(row), state.pins.length === MOST_PINS];
-  fill(byId("chosen"), `Rank ${ranks[row]} `, html("small", {}, `of ${ranks.length}`));
+  fill(byId("chosen"), `Rank ${ranks[row]} `, html("small", {}, `of ${ranks.length}`, data.family && `, family ${familyOf(row)}`));
   fill(byId("back"), `↑ Rank ${ranks[row]}`);
   set(byId("previous"), { "aria-disabled": place <= 0 });
   set(byId("next"), { "aria-disabled": place === state.shown.length - 1 });
@@ -47,5 +54,5 @@ function setUpViewer() {
   on(data.designs ? "selected" : "selected shown", drawSelected);
   on("selected", drawSheets);
   on("selected pins shown", drawHeading);
-  whenResized(byId("stage"), drawSelected);
+  whenResized(byId("stage").parentNode, drawSelected);
 }
