@@ -17,7 +17,9 @@ from explore.study.shortlist import SHARES, Columns
 _GAP = "  "
 # Significant digits. Neighbours in rank may differ only in an objective's last ones.
 _FULL, _BRIEF, _PER_CENT = 6, 4, 3
-_LEAST_DIGITS = 2  # that a column's smallest number keeps where all have the same decimals
+# Where all of a column have the same decimals: the digits that the smallest keeps, and how many more
+# than its due the largest may get for that.
+_LEAST_DIGITS, _MORE_DIGITS = 3, 2
 _MOST_DECIMALS, _LARGE = 7, 1e7  # beyond these an exponent is shorter
 
 
@@ -88,7 +90,7 @@ def _aligned(values: Sequence[float] | np.ndarray, digits: int) -> list[str]:
     sizes = [abs(value) for value in values if value and math.isfinite(value)] or [1.0]
     top, bottom = (math.floor(math.log10(size)) + 1 for size in (max(sizes), min(sizes)))
     decimals = max(digits - top, _LEAST_DIGITS - bottom, 0)
-    if decimals > _MOST_DECIMALS or max(sizes) >= _LARGE or top + decimals > digits + _LEAST_DIGITS:
+    if decimals > _MOST_DECIMALS or max(sizes) >= _LARGE or top + decimals > digits + _MORE_DIGITS:
         return [_cell(value, min(digits, _BRIEF)) for value in values]
     exact = (d for d in range(decimals) if all(round(size, d) == size for size in sizes))
     decimals = next(exact, decimals)  # a grid's round values stay round

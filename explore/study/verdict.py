@@ -13,6 +13,7 @@ import pandas as pd
 from explore.errors import in_words
 from explore.problem.design_problem import DesignProblem
 from explore.problem.multi_topology import KEY, AnyMechanismProblem, MultiTopology
+from explore.search.methods.auto import default_budget
 from explore.search.search import Search
 from explore.study import catalogue
 from explore.study.accuracy import Accuracy, accuracy, figure
@@ -30,6 +31,7 @@ Varied = Callable[[Mapping[str, Any]], DesignProblem | None]
 _ERRORS = ("sse", "rms_error", "max_error", "structural_error", "angle_error", *SHARES)
 _NEAR = 1.5  # times the best typical miss: one must look twice to tell such paths apart
 _MOST_LIMITS = 4  # named in a sentence
+_SHORT = 2  # a budget under the usual one by this factor may well have missed the best
 _SIX = 6  # the most links of a built-in topology
 _OUTLINING = 10  # points; the polygon of fewer says little about the curve that was meant
 # A smooth path may leave the polygon by this share of its diagonal, or of its longest side, which is
@@ -99,7 +101,7 @@ def _on_fits(
         return
     limits = binding(problem, table[table["rank"] == best.rank])
     if errors:
-        yield from _remedies(best, fits, limits, varied)
+        yield from _remedies(search, best, fits, limits, varied)
     else:
         yield from _held_back(limits, best.rank)
 
@@ -220,7 +222,9 @@ def _trade(problem: DesignProblem, table: pd.DataFrame) -> Iterator[str]:
         yield f"The front's {len(front)} designs have {in_words(ranges)}."
 
 
-def _remedies(best: _Fit, fits: list[_Fit], limits: list[Binding], varied: Varied) -> Iterator[str]:
+def _remedies(
+    search: Search, best: _Fit, fits: list[_Fit], limits: list[Binding], varied: Varied
+) -> Iterator[str]:
     """What to try for a closer fit. Points that are out of order come alone, as nothing else will help."""
     task = best.part.task
     if isinstance(task, PlacedTask):
@@ -237,11 +241,19 @@ def _remedies(best: _Fit, fits: list[_Fit], limits: list[Binding], varied: Varie
             return
     tries = []
     has_fewer = not task.topology.drawn and max(fit.links for fit in fits) < _SIX
-    if has_fewer and varied({"problem.topology": "six-bar"}):
+    # Every six-bar has a four-bar's names, so one stands for all, and is read in a sixth of the time.
+    # But several add objectives, which only `auto` is sure to take.
+    trial = "watt-2" if search.settings.method == "auto" else "six-bar"
+    if has_fewer and varied({"problem.topology": trial}):
         tries.append("more links, with `--set problem.topology=six-bar`")
     idles = isinstance(task, PlacedTask) and task.goal.full_turn and not task.goal.closed
     if idles and varied({"problem.full_turn": False}):
         tries.append("a crank that only rocks, with `--set problem.full_turn=false`")
+    given, usual = search.settings.evaluations, default_budget(search.problem)
+    if search.settings.method == "auto" and given and given < usual / _SHORT:
+        tries.append(
+            f"a longer search, with `--set search.evaluations={int(float(figure(usual, 2)))}`"
+        )
     if tries:
         yield f"For a closer fit try {', or '.join(tries)}."
     yield from _held_back(limits, best.rank)

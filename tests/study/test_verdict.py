@@ -99,6 +99,11 @@ def test_more_links_are_not_offered_where_the_study_would_refuse_them():
     assert "six-bar" not in said([missing(5)], search={"method": "de"})
 
 
+def test_a_longer_search_is_offered_only_after_a_short_one():
+    short, long = (offered(said([missing(5)], search={"evaluations": n})) for n in (1000, 10**8))
+    assert short["search.evaluations"] > 100_000 and "search.evaluations" not in long
+
+
 def test_points_out_of_order_are_the_only_advice():
     points = OVAL[np.r_[0:5, 11:4:-1, 12:24]].tolist()
     text = said([missing(5)], problem=PATH | {"points": points})
