@@ -18,10 +18,12 @@ from explore.typing import Array, Plane
 
 DPI = 110
 _PIECE = 4  # pixels: lines are cut this short, so that each piece touches a small square only
+_BATCH = 2000  # pieces at a time, which bounds the memory that a long curve takes
+_NO_LENGTH = 1e-12  # squared pixels: stands for the length of a dot, which is divided by
 _SCANLINES = 4  # in each row of pixels of a fill
 _HALO = 1.2  # points
 _ANCHORS = {"start": "lm", "middle": "mm", "end": "rm"}
-_COMPRESSION = 2  # zlib's usual 6 takes half as long again, for a file a sixth smaller
+_COMPRESSION = 2  # quicker than zlib's usual 6, for a somewhat larger file
 # `explore analyze` replaces a picture only if the second name is this near the file's start.
 _SOFTWARE = "explore, with Matplotlib's fonts"
 
@@ -61,7 +63,7 @@ def _letter(image: Image.Image, text: Text, scale: float) -> None:
             (round(text.place.real * scale), round(text.place.imag * scale)),
             text.words,
             text.colour,
-            font(text.size * scale),
+            font(round(text.size * scale)),
             _ANCHORS[text.anchor],
             stroke_width=round(_HALO * scale) if text.halo else 0,
             stroke_fill=WHITE,
@@ -109,20 +111,20 @@ def _near(starts: Plane, sides: Plane, radius: float, opacity: int) -> Coverage:
     """The pixels within `radius` of short segments, fading over the width of one pixel."""
     half = math.ceil(radius + np.abs(sides).max() / 2)
     middles, window = np.round(starts + sides / 2), np.arange(-half, half + 1)
-    pixels = middles[:, None] + (window + 1j * window[:, None]).ravel()
-    offsets, sides = pixels - starts[:, None], sides[:, None]
-    shares = (offsets * sides.conj()).real / np.maximum(np.abs(sides) ** 2, np.finfo(float).tiny)
-    cover = radius + 0.5 - np.abs(offsets - shares.clip(0, 1) * sides)
-    touched = cover > 0
-    left, top = int(middles.real.min()) - half, int(middles.imag.min()) - half
-    width, height = (
-        int(middles.real.max()) + half + 1 - left,
-        int(middles.imag.max()) + half + 1 - top,
-    )
-    mask, places = np.zeros(height * width, np.uint8), pixels[touched] - complex(left, top)
-    levels = (cover[touched].clip(0, 1) * opacity + 0.5).astype(np.uint8)
-    np.maximum.at(mask, (places.imag * width + places.real).astype(np.intp), levels)
-    return (left, top), mask.reshape(height, width)
+    square, reach = (window + 1j * window[:, None]).ravel(), half * (1 + 1j)
+    corner = complex(middles.real.min(), middles.imag.min()) - reach
+    span = complex(middles.real.max(), middles.imag.max()) + reach - corner
+    width, height = int(span.real) + 1, int(span.imag) + 1
+    mask = np.zeros(height * width, np.uint8)
+    for first in range(0, starts.size, _BATCH):
+        start, side, middle = (a[first : first + _BATCH, None] for a in (starts, sides, middles))
+        offsets = middle + square - start
+        shares = (offsets * side.conj()).real / np.maximum(np.abs(side) ** 2, _NO_LENGTH)
+        cover = radius + 0.5 - np.abs(offsets - shares.clip(0, 1) * side)
+        places = (middle + square - corner)[cover > 0]
+        levels = (cover[cover > 0].clip(0, 1) * opacity + 0.5).astype(np.uint8)
+        np.maximum.at(mask, (places.imag * width + places.real).astype(np.intp), levels)
+    return (int(corner.real), int(corner.imag)), mask.reshape(height, width)
 
 
 def _inside(polygon: Plane, opacity: int) -> Coverage:

@@ -63,7 +63,7 @@ def shown_designs(
         for k, way in problem.objectives.items()
     ]
     along = catalogue.sort_values(next(iter(problem.objectives))).index
-    spread = [along[len(along) * k // 4] for k in (1, 3, 2)]
+    spread = [along[len(along) * k // 8] for k in (2, 6, 4, 1, 7, 3, 5)]
     return catalogue.loc[sorted(list(dict.fromkeys([0, *ends, *spread]))[:_BEST])]  # type: ignore[type-var]
 
 
@@ -112,12 +112,12 @@ def _curves(
 ) -> Canvas:
     charts, tracing = drawn[0].charts, drawn[0].tracing
     misses = [scene.tracing.misses() if scene.tracing else {} for scene in drawn]
-    canvas, cells = sheet(title, len(charts) + any(misses), 2, _CHART_SIZE)
-    if tracing and any(misses):
-        units = problem.units.get("size", "")
-        words = f"Miss, {units}", f"along the target, {units}"
-        dotted = not tracing.target.as_line
-        _overlay(canvas, cells.pop(0), words, names, misses, dotted=dotted, from_zero=True)
+    canvas, cells = sheet(title, len(misses[0]) + len(charts), 2, _CHART_SIZE)
+    units, dotted = problem.units.get("size", ""), bool(tracing and not tracing.target.as_line)
+    for kind in misses[0]:
+        words = f"Miss, {units}: {kind}", f"along the target, {units}"
+        series = [{kind: found[kind]} for found in misses]
+        _overlay(canvas, cells.pop(0), words, names, series, dotted=dotted, from_zero=True)
     targets = [complex(*target) for target in problem.definition.drawing.targets]
     for cell, (heading, first) in zip(cells, charts.items(), strict=True):
         own = [scene.charts.get(heading) for scene in drawn]

@@ -117,6 +117,9 @@ def paint_close(
     edge = np.array([left, right, right, left, left]) + 1j * np.array(
         [top, top, bottom, bottom, top]
     )
+    for band in (view(shape.outline) for shape in scene.shapes if shape.style == "band"):
+        inside = band.real.clip(left, right) + 1j * band.imag.clip(top, bottom)
+        canvas.add(Fill(inside, _FILLS["band"]))
     canvas.add(Stroke(edge, GRID, 0.7, crisp=True), Stroke(seen(tracing.path), RED, 1.7))
     canvas.add(Stroke(seen(tracing.ties), GREY, 0.7))
     for shape in scene.shapes:

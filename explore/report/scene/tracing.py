@@ -22,6 +22,7 @@ from explore.typing import Array, Plane
 SHAPE_ERROR = "shape_error"
 MANY_POINTS = 40  # more crosses than this run together, so a line joins them instead
 _CHARTED = 256  # samples of a miss: about one for each pixel of the report's chart
+_ROUND_OFF = 1e-12  # of the diagonal: an exact fit is charted flat, and not as its rounding
 _MARGIN = 0.06  # of the target's diagonal, around a close view
 _FURTHEST = 0.4  # of the diagonal: how far a close view follows a path that strays
 
@@ -91,6 +92,7 @@ class Tracing:
         target = self.target
         if self.reached is not None:
             gaps = np.abs(self.reached - target.places)
+            gaps[gaps < _ROUND_OFF * target.diagonal] = 0
             return {"at each point": _peaks(_run(target.places), gaps, most)}
         if self.gaps is None:
             return {}

@@ -9,12 +9,15 @@ function drawTracing(design, { zoom, x0, y0 }, small = false) {
     const at = (k) => [x0 + zoom * x[k], y0 - zoom * y[k]];
     return svg("path", { class: style, d: shapeData(style, x.length, at, small) });
   }
+  const shapes = (styles) =>
+    design.shapes.filter(([style]) => styles.includes(style)).map(([style, , number]) => trace(style, number));
   return svg(
     "g",
     { class: small ? "tracing small" : "tracing" },
+    shapes(["band"]),
     trace("traced", design.tracing.path),
     trace("tie", design.tracing.ties),
-    design.shapes.filter(([style]) => TARGET_STYLES.includes(style)).map(([style, , number]) => trace(style, number)),
+    shapes(TARGET_STYLES),
   );
 }
 
