@@ -17,7 +17,8 @@ def started(monkeypatch):
     monkeypatch.setattr(forecast, "time", SimpleNamespace(monotonic=lambda: now[0]))
     monkeypatch.setattr(Workers, "_abroad", lambda *_: iter(()))
 
-    def search(stages, jobs, working, compiling=0.0, cores=2, unsaved=0.0):
+    def search(stages, jobs, working, compiling=0.0, cores=2, unsaved=0.0, busy=0):
+        monkeypatch.setattr(forecast, "idle_time", lambda: now[0] * (cores - 1 - busy))
         for module in (forecast, workers):
             monkeypatch.setattr(module, "cores", lambda: cores)
         effort.unsaved, pool = unsaved, Workers(None)
@@ -44,6 +45,9 @@ def started(monkeypatch):
         ({"stages": 1, "jobs": 40, "working": 1, "cores": 1}, False),
         ({"stages": 1, "jobs": 40, "working": 0.01, "compiling": 3}, False),
         ({"stages": 1, "jobs": 40, "working": 1, "unsaved": 30}, False),
+        ({"stages": 1, "jobs": 40, "working": 1, "busy": 1}, False),
+        ({"stages": 1, "jobs": 40, "working": 1, "cores": 8, "busy": 4}, True),
+        ({"stages": 1, "jobs": 5000, "working": 0.005}, False),
         ({"stages": 2, "jobs": 4, "working": 0.5}, False),
         ({"stages": 20, "jobs": 4, "working": 0.5}, True),
         ({"stages": 20, "jobs": 1, "working": 5}, False),
