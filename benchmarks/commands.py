@@ -39,6 +39,7 @@ class Release:
             "PYTHONPATH": str(self.source),
             "PYTHONPYCACHEPREFIX": str(self.home.parent / "bytecode"),
             "EXPLORE_CACHE": str(self.home / "cache"),
+            "NUMBA_CACHE_DIR": str(self.home / "cache" / "numba"),  # the release keeps some there
         }
         self.home.mkdir(exist_ok=True)
         command = [sys.executable, "-m", "explore", *map(str, arguments)]
