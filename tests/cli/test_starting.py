@@ -45,13 +45,20 @@ def test_show_loads_neither_the_compiler_nor_the_problem():
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
-    [("analyze", STUDIES / "mechanisms/four-bar.toml")],
-    ids=["analyze"],
+    [
+        ("analyze", STUDIES / "mechanisms/four-bar.toml"),
+        pytest.param(
+            ("run", STUDIES / "foot.csv"),
+            marks=pytest.mark.xfail(reason="methods/local.py imports scipy.optimize", strict=True),
+        ),
+    ],
+    ids=["analyze", "run"],
 )
 def test_a_command_whose_code_is_cached_loads_no_library_that_it_does_not_use(command, arguments):
     command(*arguments)
     modules = loaded(*arguments)
-    assert "numba" in modules and not modules & HEAVY
+    assert "numba" in modules
+    assert not modules & HEAVY
 
 
 @pytest.mark.slow

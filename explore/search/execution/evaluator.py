@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import cloudpickle
-import moocore
 import numpy as np
 
 from explore.problem.design_problem import DesignProblem
@@ -47,6 +46,8 @@ class Outcome:
 
 def undominated(arrivals: list[Array]) -> Array:
     """The arrivals that no design had dominated by the time they came."""
+    import moocore
+
     rows = np.concatenate(arrivals)
     kept: Array = rows[moocore.is_nondominated(np.delete(rows, 1, axis=1))]
     return kept
