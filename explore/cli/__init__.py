@@ -7,15 +7,25 @@ import gc
 import io
 import os
 import sys
+from types import FunctionType
 
 # New objects between collections. At Python's 700, collecting takes a fifth of the time of the
 # imports, whose objects all stay.
 _BETWEEN_COLLECTIONS = 100_000
+# CPython keeps frames in blocks of 16 kB, and maps and unmaps one for every call that crosses a block's
+# end. A loop that falls there costs 0.2 s of an import, or a second of compiling. One frame of this
+# many slots gets a block of twice that, whose other half holds all the calls under it.
+_FRAME_SLOTS = 2**16
 
 
 def main() -> None:
     """Run the command that the process's arguments name."""
     _tune_process()
+    roomy = _run_command.__code__.replace(co_stacksize=_FRAME_SLOTS)
+    FunctionType(roomy, globals())()
+
+
+def _run_command() -> None:
     from explore.cli.commands import app
 
     for stream in (sys.stdout, sys.stderr):
