@@ -86,3 +86,52 @@ def checked_error(design, points):
         return np.inf
     size = np.hypot(np.ptp(points.real), np.ptp(points.imag))
     return np.sqrt(np.mean(abs(trace(topology, design, inputs)[0] - points) ** 2)) / size
+
+
+def working_path(design, closed, samples=1441):
+    """The path over a whole turn, or from the first target's input to the last's."""
+    inputs = design.filter(like="input_").to_numpy(float)
+    first, last = (0, 360) if closed else (inputs[0], inputs[-1])
+    return trace(design.get("topology", "four-bar"), design, np.linspace(first, last, samples))[0]
+
+
+def shape_misses(path, points, closed):
+    """shape_error and shape_max, as they are defined: from even samples of each curve to the other."""
+
+    def distances(curve, other):
+        along = np.r_[0, np.cumsum(abs(np.diff(curve)))]
+        samples = np.interp(np.linspace(0, along[-1], 1000), along, curve)
+        steps, misses = np.diff(other), samples[:, None] - other[:-1]
+        shares = (misses * steps.conj()).real / (abs(steps) ** 2 + 1e-300)
+        return abs(misses - steps * shares.clip(0, 1)).min(axis=1)
+
+    polygon = np.r_[points, points[0]] if closed else points
+    both = np.array([distances(path, polygon), distances(polygon, path)])
+    diagonal = np.hypot(np.ptp(points.real), np.ptp(points.imag))
+    return np.sqrt(np.mean(both**2)) / diagonal, both.max() / diagonal
+
+
+def crosses_itself(path, least=2e-3):
+    """Whether a closed path has a loop that is over this share of its length."""
+    steps, along = np.diff(path), np.r_[0, np.cumsum(abs(np.diff(path)))]
+    sides = np.sign((steps.conj()[:, None] * (path - path[:-1, None])).imag)
+    straddles = sides[:, :-1] * sides[:, 1:] < 0
+    first, second = np.nonzero(straddles & straddles.T)
+    shares = abs(along[first] - along[second]) / along[-1]
+    return bool((np.minimum(shares, 1 - shares) > least).any())
+
+
+def apart(one, other):
+    """The greatest distance between the mean places of two four-bars' joints, over the larger's size."""
+
+    def mean_places(design):
+        inputs = np.arange(360)
+        a, b, p = (
+            trace("four-bar", {**design, **tracer}, inputs)[0].mean()
+            for tracer in ({"px": 0, "py": 0}, {"px": design["coupler"], "py": 0}, {})
+        )
+        return np.array(
+            [a, b, p, a + design["frame"] * np.exp(1j * np.radians(design["frame_angle"]))]
+        )
+
+    return abs(mean_places(one) - mean_places(other)).max() / max(one["size"], other["size"])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
@@ -16,6 +17,8 @@ from explore.problem.designs import Designs, Scores
 from explore.problem.families import Looks, column_codes
 from explore.problem.variables import Variable
 from explore.typing import Array
+
+FrontAxes = Callable[[Array], Array]  # from objectives (objectives, n) to the same shape
 
 
 class DesignProblem(Problem):  # type: ignore[misc]
@@ -128,6 +131,10 @@ class DesignProblem(Problem):  # type: ignore[misc]
     def measure(self, values: Array) -> pd.DataFrame:
         """Every variable and metric of `values` (variables, n)."""
         raise NotImplementedError
+
+    def front_axes(self) -> FrontAxes | None:
+        """Where one objective is the error of a fit: the coordinates in which a front is evenly spaced."""
+        return None
 
     def looks(self, values: Array) -> Looks:
         """What tells designs apart. With no mechanism, each range stands for a joint on a line."""

@@ -61,3 +61,22 @@ class Scores:
     designs: Designs
     constraints: Array
     residuals: Array
+
+
+def normalised(objectives: Array) -> Array:
+    """Each objective (a row) from 0 at its best to 1 at its worst."""
+    shifted: Array = objectives - objectives.min(axis=1, keepdims=True)
+    spread: Array = shifted.max(axis=1, keepdims=True)
+    return shifted / np.where(spread > 0, spread, 1)
+
+
+def along_front(axes: Array) -> Array:
+    """How far along a front each of its designs is, from 0 to 1. They are in order, at `axes` (axes, n)."""
+    along = np.r_[0, np.cumsum(np.abs(np.diff(axes)).sum(axis=0))]
+    shares: Array = along / (along[-1] or 1)
+    return shares
+
+
+def is_line(axes: Array) -> bool:
+    """Whether the designs of a front differ in two objectives at most, so that they lie in one row."""
+    return bool(np.count_nonzero(np.ptp(axes, axis=1)) <= 2)

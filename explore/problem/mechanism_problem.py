@@ -132,7 +132,7 @@ class MechanismProblem(FormulaProblem):
         if checked:
             # A limit on a term bounds the design, as a variable's range does, and not each machine.
             measured = (bound for bound in self.limits if bound.name not in definition.terms)
-            bounds = [bound for bound in measured if not self._built([self.formulas[bound.name]])]
+            bounds = [bound for bound in measured if self.is_nominal(bound.name)]
             self.as_built = AsBuilt(checked, definition, self.metrics, bounds)
             self.compiled = not self._built([*self._costs(), *self._excesses()])
 
@@ -162,6 +162,17 @@ class MechanismProblem(FormulaProblem):
     def part_of(self, design: Mapping[Any, Any]) -> MechanismProblem:
         """The problem of one topology that a design belongs to."""
         return self
+
+    def is_nominal(self, name: str) -> bool:
+        """Whether a metric is one of the design as drawn, and needs no built copies."""
+        return not self._built([self.formulas[name]])
+
+    def as_drawn(self, name: str) -> str | None:
+        """A nominal metric itself; for a percentile of built copies, the metric that it is one of."""
+        if self.is_nominal(name):
+            return name
+        derived = self.definition.as_built.get(name)
+        return derived.base if derived and derived.percentile else None
 
     def plain_excesses(self) -> list[Node]:
         """By how much each constraint that needs no cycle is broken."""

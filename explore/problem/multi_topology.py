@@ -12,7 +12,7 @@ import pandas as pd
 
 from explore.errors import require, under
 from explore.mechanics.model.mechanism import Mechanism
-from explore.problem.design_problem import DesignProblem
+from explore.problem.design_problem import DesignProblem, FrontAxes
 from explore.problem.designs import Designs, Scores
 from explore.problem.families import Looks
 from explore.problem.mechanism_problem import MechanismProblem
@@ -113,9 +113,11 @@ class MultiTopology(DesignProblem):
             for index, which, own in self._split(values)
         ]
         table = pd.concat(pieces).sort_index() if pieces else pd.DataFrame()
-        return table.reindex(
-            columns=list(dict.fromkeys([*self.variables, *self.metrics, *table.columns]))
-        )
+        columns = list(dict.fromkeys([*self.variables, *self.metrics, *table.columns]))
+        return table.reindex(columns=columns).copy()  # as one block, or pandas warns of fragments
+
+    def front_axes(self) -> FrontAxes | None:
+        return self._parts[0].front_axes()
 
     def looks(self, values: Array) -> Looks:
         count, joints = values.shape[1], max(len(p.signals.plan.points) for p in self._parts)

@@ -17,6 +17,8 @@ from explore.typing import Array, Plane
 # Of each curve. The chords of so many cut a circle by 1e-5 of its diameter.
 SAMPLES = 512
 _TINY = 1e-18  # of the diagonal, added to each distance so that it has a slope at zero
+_COARSE = 64  # samples that pass over the jitter of a drawn line
+_DOUBLING_BACK = 160  # degrees, at one corner; a star's points turn by 144
 _TIP = 0.5  # a sample is a tip if its neighbours are nearer to each other than this many steps
 
 
@@ -48,6 +50,28 @@ class Outline:
     def diagonal(self) -> float:
         """Of its bounding box."""
         return float(np.hypot(np.ptp(self.places.real), np.ptp(self.places.imag)))
+
+    @cached_property
+    def turns(self) -> tuple[float, float]:
+        """The least and the most full turns that the direction of a path may make, if it adds no loop.
+
+        Where the outline doubles back it may turn either way. A plainer path is always allowed.
+        """
+        found = []
+        for places in (self.vertices, self.resampled(_COARSE)):
+            steps = np.diff(places)
+            steps = np.r_[steps, steps[: int(self.closed)]]
+            angles = np.angle(steps[1:] * steps[:-1].conj(), deg=True)
+            back = np.sign(angles[np.abs(angles) > _DOUBLING_BACK])
+            found += [
+                angles.sum() / 360 - np.count_nonzero(back > 0),
+                angles.sum() / 360 + np.count_nonzero(back < 0),
+            ]
+        if not self.closed:
+            return min(0, *found), max(0, *found)
+        # A closed path may run either way round.
+        least = 0 if min(found) < 0.5 and max(found) > -0.5 else 1
+        return least, max(1, *np.abs(found).round())
 
     def resampled(self, count: int) -> Plane:
         """Places at even distances along it, with both ends."""
@@ -125,6 +149,16 @@ class Likeness:
             -graph.indexed("least", -apply("abs", distance), self._samples)
             for distance in self.distances()
         )
+
+    def loops(self) -> Node:
+        """How many more loops the path makes than the outline, by the turning of its direction."""
+        before, after = (self._path(INPUT + k + 1) - self._path(INPUT + k) for k in (0, 1))
+        turns = graph.indexed("total", (after * before.conjugate).angle, self._samples - 2) / 360
+        turns, (least, most) = (
+            apply("abs", turns) if self._outline.closed else turns,
+            self._outline.turns,
+        )
+        return apply("floor", graph.greatest([0, least - turns, turns - most]) + 0.5)
 
     def residuals_in_step(self, along: Node) -> list[Node]:
         """The misses between places that are equally far along both curves, as shares of their lengths.

@@ -15,6 +15,12 @@ from explore.symbolic.graph import INPUT, ZERO, MatchSize, Node
 from explore.symbolic.parser import Function
 from explore.typing import Array
 
+_OF_OUTLINE = {
+    "outline_rms": Likeness.rms,
+    "outline_greatest": Likeness.greatest,
+    "outline_loops": Likeness.loops,
+}
+
 
 @dataclass(frozen=True)
 class Targets:
@@ -27,7 +33,7 @@ class Targets:
 
     Formulas may use `miss_1`, `miss_2`, ... and `weight` inside `sum_over_targets( )` and
     `max_over_targets( )`, and also `first_input` and `last_input`. Where the targets make an `outline`,
-    `outline_rms` and `outline_greatest` say how far the working path is from it.
+    `outline_rms`, `outline_greatest` and `outline_loops` say how far the working path is from it.
     """
 
     signals: Sequence[str]
@@ -58,9 +64,8 @@ class TargetResiduals:
         """The formula for one of the names that `Targets` lists, or None."""
         if name in ("first_input", "last_input"):
             return graph.Instant(self._ends[name == "last_input"])(self.input())
-        if name in ("outline_rms", "outline_greatest") and self.targets.outline:
-            compared = self.compared(*self.working())
-            return compared.rms() if name == "outline_rms" else compared.greatest()
+        if name in _OF_OUTLINE and self.targets.outline:
+            return _OF_OUTLINE[name](self.compared(*self.working()))
         if name == "weight":
             return graph.lookup(padded(self.targets.weights), INPUT)
         names = [f"miss_{k + 1}" for k in range(len(self.targets.signals))]

@@ -9,13 +9,19 @@ from typing import Any
 import numpy as np
 
 from explore.compiler.cache import cached_jit
-from explore.problem.design_problem import DesignProblem
-from explore.problem.designs import Designs
+from explore.problem.design_problem import DesignProblem, FrontAxes
+from explore.problem.designs import Designs, along_front, is_line, normalised
 from explore.problem.families import Looks, families
 from explore.typing import Array, Indices
 
 # A catalogue has as many families as designs.png has pictures, or more if each then has five designs.
 _LEAST_FAMILIES, _FAMILY_SIZE = 6, 5
+# A family whose best is this many times the best of all shows only that design, unless room is left,
+# and only after the others have shown three each.
+_FAR_WORSE, _LATE_TURN = 10, 2
+_INEXACT = 1e6  # one that is this many times the best misses what that meets, and shows only if room is left
+# By default, designs on a fit's front are near-duplicates only within a quarter of an even step along it.
+_STEP_AT_ONE_PERCENT = 0.04
 
 
 @dataclass(frozen=True)
@@ -23,7 +29,8 @@ class Selection:
     """Two designs are near-duplicates if no variable differs by over `distinct` of its `spans`.
 
     `group` is the index of the variable for whose every value the best is kept. With `looks`, and one
-    objective, `keep` is shared among the best families.
+    objective, `keep` is shared among the best families. A front is spread evenly over its `axes`. With
+    those, near-duplicates must be as near along it, since a small change of size may double a fit's error.
     """
 
     spans: Array
@@ -31,6 +38,7 @@ class Selection:
     distinct: float
     group: int | None = None
     looks: Callable[[Array], Looks] | None = None
+    axes: FrontAxes | None = None
 
     @classmethod
     def of(
@@ -40,7 +48,7 @@ class Selection:
         # Labels are a whole number apart, so with a span of 0.5 two always differ.
         spans = [0.5 if v.labels or v.fixed else v.high - v.low for v in problem.variables.values()]
         group = list(problem.variables).index(best_per) if best_per else None
-        return cls(np.array(spans, dtype=float), keep, distinct, group)
+        return cls(np.array(spans, dtype=float), keep, distinct, group, axes=problem.front_axes())
 
     def choose(self, designs: Designs) -> Indices:
         """Indices of the designs to keep, best first. Infeasible ones follow, nearest miss first."""
@@ -113,38 +121,49 @@ class Selection:
         gathered = 0
         for number, members in enumerate(found, 1):
             distinct = _first_distinct(scaled, feasible[members], self.keep, self.distinct)
-            turns[distinct], gathered = np.arange(distinct.size), gathered + distinct.size
+            best, own = designs.objectives[0, [feasible[0], distinct[0]]]
+            turns[distinct] = self._turns(best, own, distinct.size)
+            gathered += distinct.size
             if number >= wanted and gathered >= self.keep:
                 break
         in_turn = feasible[np.argsort(turns[feasible], kind="stable")[:gathered]]
         chosen = _first_distinct(scaled, np.r_[in_turn, misses], self.keep, self.distinct)
         return order[np.isin(order, chosen)]
 
+    def _turns(self, best: float, own: float, count: int) -> Array:
+        """When each member of a family is taken, by the objective of the `best` of all and of its `own`."""
+        turns = np.arange(count, dtype=float)
+        if not own > _FAR_WORSE * best >= 0:
+            return turns
+        return (self.keep if own > _INEXACT * best else _LATE_TURN) + self.keep * turns
+
     def _front(self, designs: Designs) -> Indices:
         """Non-dominated designs: each objective's best, then always the furthest from those chosen."""
         import moocore
 
         order = _ranking(designs)
-        front = order[moocore.is_nondominated(designs.objectives.T[order])]
-        costs = normalised(designs.objectives[:, front])
+        front: Indices = order[moocore.is_nondominated(designs.objectives.T[order])]
+        costs = (self.axes or normalised)(designs.objectives[:, front])
         scaled = designs.values[:, front] / self.spans[:, None]
-        extremes, gap = list(costs.argmin(axis=1)), np.full(front.size, np.inf)
+        first, gap = list(costs.argmin(axis=1)), np.full(front.size, np.inf)
+        if self.axes:
+            if front.size <= self.keep and not self.distinct:
+                return front
+            scaled = np.vstack([scaled, costs * self.keep * _STEP_AT_ONE_PERCENT])
+            if is_line(costs):
+                places = np.interp(
+                    np.linspace(0, 1, self.keep), along_front(costs), np.arange(front.size)
+                )
+                first += list(places.round().astype(np.intp))
         chosen: list[int] = []
         while len(chosen) < self.keep and gap.max() > 0:
-            pick = extremes.pop(0) if extremes else gap.argmax()
+            pick = first.pop(0) if first else gap.argmax()
             if gap[pick] > 0:
                 chosen.append(int(pick))
                 gap = np.minimum(gap, ((costs - costs[:, [pick]]) ** 2).sum(axis=0))
                 if self.distinct:  # otherwise only the same design is near, and its gap is 0
                     gap[np.abs(scaled - scaled[:, [pick]]).max(axis=0) <= self.distinct] = 0
-        return np.asarray(front[chosen], dtype=np.intp)
-
-
-def normalised(objectives: Array) -> Array:
-    """Each objective (a row) from 0 at its best to 1 at its worst."""
-    shifted: Array = objectives - objectives.min(axis=1, keepdims=True)
-    spread: Array = shifted.max(axis=1, keepdims=True)
-    return shifted / np.where(spread > 0, spread, 1)
+        return front[chosen]
 
 
 def _ranking(designs: Designs) -> Indices:

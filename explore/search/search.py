@@ -24,6 +24,7 @@ from explore.search.settings import MAX_KEEP, CatalogueSettings, SearchSettings
 _OWN = {"auto": "any", "grid": "any", "random": "any", "least-squares": "one"}
 METHODS = (*_OWN, *OPTIMISERS)
 DEFAULT_KEEP = 50
+_FIT_FRONT_KEEP = 250  # a fit's error spans orders of magnitude, and these are about 3 % apart
 _POOL = 150  # designs held while searching, at least: starts for `auto`, and room for a front
 # It holds this many times the designs to catalogue, since later ones displace some.
 _SPARE, _FRONT_SPARE = 2, 4
@@ -64,7 +65,8 @@ class Search:
             else catalogue.best_per or None
         )
         groups = _group_count(problem, best_per)
-        keep = catalogue.keep or max(DEFAULT_KEEP, groups)
+        traced = best_per is None and settings.method != "grid" and problem.front_axes()
+        keep = catalogue.keep or max(_FIT_FRONT_KEEP if traced else DEFAULT_KEEP, groups)
         selection = Selection.of(problem, keep, catalogue.distinct, best_per)
         budget: float = settings.evaluations or (
             math.inf if settings.seconds else _default(problem, settings)

@@ -15,12 +15,11 @@ from explore.formats.csv_files import MEND
 from explore.mechanics.analysis.remarks import why_unassembled
 from explore.problem.definition import Bound
 from explore.problem.design_problem import DesignProblem
-from explore.problem.designs import UNDEFINED, Designs
+from explore.problem.designs import UNDEFINED, Designs, normalised
 from explore.problem.families import families
 from explore.problem.multi_topology import KEY, AnyMechanismProblem, MultiTopology
 from explore.problem.variables import Variable
 from explore.schema import shown
-from explore.search.archive import normalised
 from explore.search.execution.evaluator import Outcome
 from explore.search.search import Search
 
@@ -44,7 +43,7 @@ def ranked(problem: DesignProblem, designs: Designs) -> pd.DataFrame:
     ):
         family[members] = number
     table.insert(0, "rank", np.arange(1, len(table) + 1))
-    table.insert(1, family_name(problem), family)
+    table.insert(1 + len(problem.variables) + len(problem.metrics), family_name(problem), family)
     return table
 
 
@@ -54,6 +53,12 @@ def family_name(problem: DesignProblem) -> str:
     while name in problem.variables or name in problem.metrics:
         name += "_"
     return name
+
+
+def families_lead(search: Search) -> bool:
+    """Whether each family's best is shown first. A grid and the values of `best_per` keep their order."""
+    by_topology = isinstance(search.problem, MultiTopology) and search.best_per == KEY
+    return search.grid is None and (search.best_per is None or by_topology)
 
 
 def front(problem: DesignProblem, catalogue: pd.DataFrame) -> pd.DataFrame:

@@ -155,7 +155,9 @@ def _curve_study(path: Path, changes: Mapping[str, Any]) -> Study:
 
 def _is_shape(data: dict[str, Any], problem: DesignProblem) -> bool:
     """Whether the points stand for their polygon. A timing, weights or an aim show that each one counts."""
-    if data["problem"].get("kind") != "path" or "fit" in data["problem"] or "objectives" in data:
+    if data["problem"].get("kind") != "path" or "fit" in data["problem"]:
+        return False
+    if "objectives" in data and not any(name.startswith("shape_") for name in problem.objectives):
         return False
     settings = problem.settings
     return (

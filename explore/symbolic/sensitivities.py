@@ -25,6 +25,15 @@ class Sensitivity(Derivative):
         super().__init__(seeds)
         self._hold_timing = hold_timing
 
+    def shaped(self, item: Node) -> Node:
+        """The derivative, as a series if `item` is one, even where it is zero."""
+        slope = self(item)
+        return (
+            slope
+            if slope.op == "series" or item.op != "series"
+            else graph.indexed("series", slope, item.value)
+        )
+
     def _of(self, item: Node, rates: list[Node]) -> Node:
         if item.op == "lookup":
             source, index = item.args

@@ -11,8 +11,8 @@ from explore.mechanics.model.mechanism import Mechanism
 from explore.problem.targets import Targets
 from explore.problem.variables import Variable
 from explore.synthesis import classical
+from explore.synthesis.fitting import Fitting, Starts, spread
 from explore.synthesis.problem import SynthesisTask
-from explore.synthesis.residuals import Fitting, Starts, spread
 from explore.synthesis.starts import SCREENED_TARGETS, STARTS, Screen
 from explore.synthesis.topology import Topology
 from explore.typing import Array

@@ -6,8 +6,8 @@ import numpy as np
 
 from explore.problem.variables import Variable
 from explore.synthesis import classical
+from explore.synthesis.fitting import Fitting, Starts, spread
 from explore.synthesis.placement import PlacedTask, PlanarTargets
-from explore.synthesis.residuals import Fitting, Starts, spread
 from explore.synthesis.starts import SCREENED_TARGETS, STARTS
 from explore.synthesis.topology import Topology
 from explore.typing import Array

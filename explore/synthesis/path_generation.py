@@ -8,8 +8,8 @@ import numpy as np
 
 from explore.problem.outlines import Outline
 from explore.synthesis import classical
+from explore.synthesis.fitting import Fitting, Starts
 from explore.synthesis.placement import PlacedTask, PlanarTargets
-from explore.synthesis.residuals import Fitting, Starts
 from explore.synthesis.starts import Screen
 from explore.synthesis.topology import Topology
 from explore.typing import Array
@@ -35,7 +35,9 @@ class PathGeneration(PlacedTask):
     ) -> Starts:
         """Random proportions, each placed by linear least squares."""
         trials = int(self.screening * effort)
-        return self._screen.starts(fitting, generator, trials, floor, self.point, self.goal.closed)
+        return self._screen.starts(
+            fitting, generator, trials, effort, floor, self.point, self.goal.closed
+        )
 
     def relatives(self, fitting: Fitting, values: Array, timing: Array) -> Array:
         """A four-bar's cognates."""

@@ -11,8 +11,8 @@ import numpy as np
 from explore.mechanics.model.mechanism import Mechanism
 from explore.problem.targets import Targets
 from explore.problem.variables import Variable
+from explore.synthesis.fitting import REPEATED
 from explore.synthesis.problem import SynthesisTask
-from explore.synthesis.residuals import REPEATED
 from explore.synthesis.topology import Topology
 from explore.typing import Array, Plane
 

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
 
 import numpy as np
 
 from explore.mechanics.model.mechanism import Mechanism
+from explore.problem.design_problem import FrontAxes
 from explore.problem.mechanism_problem import MechanismProblem
 from explore.problem.targets import Targets
 from explore.problem.variables import Variable
-from explore.synthesis.residuals import Fitting, Starts
+from explore.synthesis.aims import Aims
+from explore.synthesis.fitting import Fitting, Starts
 from explore.synthesis.topology import Topology
 from explore.typing import Array
 
@@ -41,13 +42,14 @@ class SynthesisTask(ABC):
 
 
 class SynthesisProblem(MechanismProblem):
-    """A problem whose `define` sets `task`. Its definition's `fit` is the sum of squared misses.
+    """A problem whose `define` sets `task`. Its definition's `fit` is what least squares makes small.
 
-    A fit always serves that metric and the transmission angle, and steers by the latter's limit.
-    `also_served` names further objectives that it serves well, and `also_steered` further constraints.
-    A study that asks for anything else gets a general search after the fit.
+    That is the sum of the squared misses, or the `shape_error` of a path. Every other objective and
+    constraint steers the fit. Metrics with the names of the built-in errors must mean what those do.
     """
 
-    also_served: ClassVar[tuple[str, ...]] = ()
-    also_steered: ClassVar[tuple[str, ...]] = ()
     task: SynthesisTask
+
+    def front_axes(self) -> FrontAxes | None:
+        aims = Aims(self)
+        return aims.front_axes if aims.fit is not None and aims.others else None

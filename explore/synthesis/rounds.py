@@ -1,156 +1,236 @@
-"""Dimensional synthesis as a search sees it: rounds that are independent, and each cost so much.
+"""Dimensional synthesis as a search sees it: waves of jobs that are independent, and each cost so much.
 
-A round proposes starts, takes them through successive halving, and returns designs to score.
+Rounds find the basins of the fit. Where there are other objectives, the best of each family are pushed
+toward each, further rounds are held to limits along the way, and the gaps of the front are filled.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Protocol
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import islice
 
 import numpy as np
 
 from explore.problem.design_problem import DesignProblem
 from explore.problem.designs import Designs
-from explore.problem.mechanism_problem import TRANSMISSION_ANGLE
+from explore.problem.families import families
 from explore.problem.multi_topology import AnyMechanismProblem
-from explore.synthesis import halving
-from explore.synthesis.halving import Stage
+from explore.synthesis import halving, tracing
+from explore.synthesis.fitting import Fitting
+from explore.synthesis.jobs import Job, Round, Trace
+from explore.synthesis.levenberg_marquardt import iteration_cost
 from explore.synthesis.problem import SynthesisProblem
-from explore.synthesis.residuals import Fitting, margin_at
 from explore.typing import Array
 
 # Shares of the targets' variance that the best design leaves. Under the first, rounds go deep. Under
 # the second the fit is exact to round-off, and no round can better it.
 _NEARLY_EXACT, _EXACT = 1e-9, 1e-17
-# The least transmission angle of each round in turn, when the angle is an objective. Any first few
-# are spread over the front.
-_FRONT_ANGLES = (0, 45, 25, 0, 60, 35, 15, 52)
-# Rounds for one dyad, and for two. Each further dyad makes the good designs far rarer, so the count
-# grows with the square of those added. `benchmarks/recovery.py` and `six_bars.py` measure the effect.
-_FOUR_BAR_ROUNDS, _SIX_BAR_ROUNDS = 6, 8
-_NEAREST_MISSES = 50  # random designs to score where no start assembles, so that the user sees why
+# The effort of each round in each wave, after which an exact fit is looked for. One dyad often has one
+# after its first. Its rounds are few and large, since Python's time for a round is the same for any.
+_FOUR_BAR_WAVES = ((2,), (4,))
+_WIDE_WAVE = (1,) * 4  # for several dyads, and for a search that has a budget to go on with
+# Rounds for two dyads. Each further dyad makes the good designs far rarer, so the count grows with the
+# square of those added. `benchmarks/recovery.py` and `six_bars.py` measure the effect.
+_SIX_BAR_ROUNDS = 8
 
-
-class Budget(Protocol):
-    """The evaluations that one round may make: `total` in all."""
-
-    total: float
-
-    def spend(self, count: int) -> None:
-        """Count evaluations that have been made."""
-
-    def charge(self, count: int) -> bool:
-        """Count these evaluations if they may still be made, and say whether they may."""
+# With other objectives. `benchmarks/catalogues.py` measures the effect.
+_SPARED = 2  # a plan takes about half its usual budget, as most designs stop early
+_PUSHED = 8  # families that are pushed toward each objective
+_HELD_ROUNDS = 3, 7  # that are held to limits on them. The first open the way for a further push.
+_FILLS = ((24, 6), (48, 3))  # places along the front, and the families that are tried at each
+_KIN_IN_GAPS = (
+    1,
+    2,
+)  # families that are tried in the gaps that are left, and then in those still left
+_OF_ROOM = (
+    0.5  # the steps into which those divide the front, over the designs that the archive holds
+)
+_CHUNK = 256  # designs in one job that fills
 
 
 class Synthesis:
-    """The synthesis of one problem. `rounds` is how many each of its topologies should get."""
+    """The synthesis of one problem: a `Plan` for each of its topologies."""
 
-    def __init__(self, problem: AnyMechanismProblem, parts: Sequence[SynthesisProblem]) -> None:
-        self._problem, self._parts = problem, parts
-        self._fittings = list(map(Fitting, parts))
-        self.rounds = [
-            _FOUR_BAR_ROUNDS if f.one_dyad else _SIX_BAR_ROUNDS * (f.dyads - 1) ** 2
-            for f in self._fittings
+    def __init__(self, problem: AnyMechanismProblem) -> None:
+        self.plans = [
+            Plan(number, part, widen, list(problem.variables))
+            for number, (part, widen) in enumerate(problem.parts())
+            if isinstance(part, SynthesisProblem)
         ]
 
     @classmethod
     def of(cls, problem: DesignProblem) -> Synthesis | None:
         """None unless it is a `SynthesisProblem`, or a union of them, with a dimension to find."""
-        if not isinstance(problem, AnyMechanismProblem):
-            return None
-        parts = [part for part, _ in problem.parts() if isinstance(part, SynthesisProblem)]
-        found = cls(problem, parts)
-        return found if any(fitting.axes for fitting in found._fittings) else None
+        found = cls(problem) if isinstance(problem, AnyMechanismProblem) else None
+        return found if found and any(plan.fitting.axes for plan in found.plans) else None
 
     @property
     def suffices(self) -> bool:
-        """Whether the rounds alone serve the study's objectives."""
-        objectives, fit = set(self._problem.objectives), self._problem.definition.fit
-        served = {fit, TRANSMISSION_ANGLE, *self._parts[0].also_served}
-        return objectives <= served and (len(objectives) > 1 or fit in objectives)
+        """Whether every objective steers the fit. One that is measured on built copies does not."""
+        problem = self.plans[0].fitting.problem
+        return all(map(problem.is_nominal, problem.objectives))
 
     @property
-    def steers_by_every_constraint(self) -> bool:
-        """Whether the rounds' designs should already meet all that the study asks."""
-        return set(self._problem.constraints) <= {TRANSMISSION_ANGLE, *self._parts[0].also_steered}
-
-    @property
-    def seeks_front(self) -> bool:
-        """Whether the rounds trade the fit against the transmission angle."""
-        return TRANSMISSION_ANGLE in self._problem.objectives
+    def finishes(self) -> bool:
+        """Whether the jobs end on the optimum: the fit is an objective, and every limit has derivatives."""
+        fitting = self.plans[0].fitting
+        return fitting.aims.fit is not None and all(
+            map(fitting.problem.is_nominal, fitting.problem.constraints)
+        )
 
     @property
     def usual_budget(self) -> int:
-        """The evaluations that cover every round."""
-        return sum(
-            count
-            * self._cost(k, halving.DEEP_STAGES if self._fittings[k].one_dyad else halving.STAGES)
-            for k, count in enumerate(self.rounds)
+        """The evaluations that cover every job."""
+        return sum(plan.usual_budget for plan in self.plans)
+
+
+class Plan:
+    """The jobs for one topology. `widen` gives its designs the `names` of the whole problem's variables."""
+
+    def __init__(
+        self,
+        number: int,
+        part: SynthesisProblem,
+        widen: Callable[[Array], Array],
+        names: Sequence[str],
+    ) -> None:
+        self._number, self._part, self._widen = number, part, widen
+        self._rows = [names.index(name) for name in part.variables]
+        self.fitting = fitting = Fitting(part)
+        self._aims, self._free = fitting.aims, np.full(part.n_obj, np.inf)
+        self._others = [k for k in self._aims.others if part.is_nominal(list(part.objectives)[k])]
+        rounds = _SIX_BAR_ROUNDS * (fitting.dyads - 1) ** 2
+        self._waves: Sequence[Sequence[float]] = (
+            _FOUR_BAR_WAVES if fitting.one_dyad else (_WIDE_WAVE,) * (rounds // len(_WIDE_WAVE))
         )
+        if self._others and not fitting.one_dyad:  # the rounds that are held to limits do the rest
+            self._waves = self._waves[: len(self._waves) // 2]
+        self._held_rounds = _HELD_ROUNDS if fitting.one_dyad else (rounds // 4, rounds // 2)
 
-    def is_exact(self, found: Designs) -> bool:
-        """Whether one of these designs meets the targets to round-off."""
-        return self._unexplained(found) < _EXACT
+    @property
+    def usual_budget(self) -> int:
+        """The evaluations that cover every job."""
+        total = self._round(sum(map(sum, self._waves)), self._free, deep=self.fitting.one_dyad).cost
+        if self._others:
+            total += sum(self._held_rounds) * self._round(1, self._free).cost
+            pushes = (len(self._held_rounds) + 1) * len(self._others) * _PUSHED * tracing.MOST_STEPS
+            total += self._trace_cost(pushes + 4 * sum(math.prod(fill) for fill in _FILLS))
+        return total
 
-    def round(self, topology: int, number: int, found: Designs) -> Round:
-        """A topology's round of this number, given the designs `found` so far."""
-        deep = self._fittings[topology].one_dyad and not self.seeks_front
-        deep = deep and self._unexplained(found) < _NEARLY_EXACT
-        stages = halving.DEEP_STAGES if deep else halving.STAGES
-        angle = _FRONT_ANGLES[number % len(_FRONT_ANGLES)] if self.seeks_front else 0
-        return Round(topology, stages, angle, self._cost(topology, stages))
+    def waves(
+        self, found: Callable[[], Designs], budget: float, room: int, seed: int
+    ) -> Iterator[list[Job]]:
+        """Each wave follows from the designs `found` before it. The archive has `room` for so many.
 
-    def _cost(self, topology: int, stages: Sequence[Stage]) -> int:
-        return self._parts[topology].task.screening + halving.cost_of(
-            stages, self._fittings[topology]
-        )
+        Where other objectives follow, a small `budget` thins the rounds so that it lasts to the end.
+        """
+        thrift = min(1.0, _SPARED * budget / self.usual_budget) if self._others else 1.0
+        again = len(self._own(found())) > 0
+        for efforts in [_WIDE_WAVE * 2] if again and self.fitting.one_dyad else self._waves:
+            unexplained = self._unexplained(self._own(found()))
+            if unexplained < _EXACT and not again:
+                break
+            deep = self.fitting.one_dyad and unexplained < _NEARLY_EXACT
+            yield [self._round(effort * thrift, self._free, deep) for effort in efforts]
+        if not self._others:
+            return
+        generator = np.random.default_rng(seed)
+        for wave in self._tracing(thrift, room, generator):
+            if len(designs := self._own(found())):
+                yield wave(designs)
 
-    def _unexplained(self, found: Designs) -> float:
-        """The least sum of squares so far, over that of a design that stands still."""
-        feasible, definition = found.feasible(), self._problem.definition
-        if not len(feasible) or next(iter(self._problem.objectives)) != definition.fit:
+    def _tracing(
+        self, effort: float, room: int, generator: np.random.Generator
+    ) -> Iterator[Callable[[Designs], list[Job]]]:
+        """Each wave that serves the other objectives, from the feasible designs so far."""
+        aims = self._aims
+
+        def held_rounds(count: int, designs: Designs) -> list[Job]:
+            front = (
+                designs if self._part.n_obj > 1 else designs.take([designs.objectives[0].argmin()])
+            )
+            places = tracing.rungs(aims, front, count, generator)
+            return [self._round(effort, costs) for costs in self._costs(places)]
+
+        def fill(spread: Callable[..., Array], count: int, kin: int, front: Designs) -> list[Job]:
+            return self._fills(front, spread(aims, front, count, generator), kin)
+
+        yield self._pushes
+        for count in self._held_rounds:
+            yield from (partial(held_rounds, count), self._pushes)
+        if aims.fit is not None:
+            yield from (partial(fill, tracing.rungs, count, kin) for count, kin in _FILLS)
+            yield from (
+                partial(fill, tracing.gaps, int(_OF_ROOM * room), kin) for kin in _KIN_IN_GAPS
+            )
+        elif len(self._others) > 1:
+            yield partial(fill, tracing.rungs, *_FILLS[0])
+
+    def _own(self, designs: Designs) -> Designs:
+        """The feasible designs of this topology, in its own variables."""
+        values = designs.values[self._rows]
+        own = (self._widen(values) == designs.values).all(axis=0) & (designs.violation == 0)
+        return replace(designs, values=values).take(own)
+
+    def _unexplained(self, designs: Designs) -> float:
+        if self._aims.fit is None:
             return 1.0
-        targets = self._fittings[0].targets
-        standing = targets.values.var(axis=1).sum() * targets.weights.sum()
-        return float(feasible.objectives[0].min() / (standing or 1))
+        return float(self._aims.unexplained(designs.objectives).min(initial=1))
 
+    def _round(self, effort: float, costs: Array, deep: bool = False) -> Round:
+        stages = halving.DEEP_STAGES if deep else halving.STAGES
+        cost = effort * (self._part.task.screening + halving.cost_of(stages, self.fitting))
+        return Round(self._number, math.ceil(cost), stages, effort, costs)
 
-@dataclass(frozen=True)
-class Round:
-    """It is plain data, to send to a worker. With a budget under its `cost` it takes fewer starts."""
+    def _trace_cost(self, steps: int) -> int:
+        iterations = (tracing.PASSES + 2) * tracing.SCHEDULE.iterations
+        return steps * iterations * iteration_cost(self.fitting)
 
-    topology: int
-    stages: tuple[Stage, ...]
-    least_angle: float
-    cost: int
+    def _costs(self, objectives: Array, free: int | None = None) -> Array:
+        """(n, objectives): these as limits, but for the fit and for the objective `free`."""
+        limited = [k in self._others and k != free for k in range(len(objectives))]
+        return np.where(limited, objectives.T, np.inf)
 
-    def run(self, problem: DesignProblem, seed: int, budget: Budget) -> list[Array]:
-        """Batches of the problem's designs (variables, n) to score, the best first."""
-        assert isinstance(problem, AnyMechanismProblem)
-        part, widen = problem.parts()[self.topology]
-        assert isinstance(part, SynthesisProblem)
-        with np.errstate(all="ignore"):
-            batches = self._fit(part, seed, budget)
-        if not batches:
-            generator = np.random.default_rng(seed)
-            batches = [part.drawn(generator, _NEAREST_MISSES)]
-        return list(map(widen, batches))
+    def _pushes(self, designs: Designs) -> list[Job]:
+        """For each other objective, the families that are best in it."""
+        jobs: list[Job] = []
+        for k in self._others:
+            ranked = designs.take(np.argsort(designs.objectives[k], kind="stable"))
+            leaders = [
+                members[0] for members in islice(families(self._part.looks(ranked.values)), _PUSHED)
+            ]
+            costs = np.tile(self._free, (len(leaders), 1))
+            costs[:, k] = ranked.objectives[k, leaders]
+            cost, spread = (
+                self._trace_cost(len(leaders) * tracing.MOST_STEPS),
+                np.ptp(ranked.objectives[k]),
+            )
+            jobs.append(
+                Trace(self._number, cost, ranked.values[:, leaders], costs, k, float(spread))
+            )
+        return jobs
 
-    def _fit(self, part: SynthesisProblem, seed: int, budget: Budget) -> list[Array]:
-        fitting, effort = Fitting(part), min(1.0, budget.total / self.cost)
-        floor = max(fitting.floor, margin_at(self.least_angle))
-        starts = part.task.propose(fitting, np.random.default_rng(seed), effort, floor)
-        budget.spend(starts.evaluations)
-        if not starts.values.size:
+    def _fills(self, front: Designs, places: Array, kin: int) -> list[Job]:
+        """With no fit among the objectives, each design is pushed toward the first."""
+        if not places.size:
             return []
-        batches, finalists = halving.halve(
-            fitting, self.stages, starts, floor, effort, budget.charge
+        starts = tracing.nearest_kin(self._aims, front, self._part.looks(front.values), places, kin)
+        pushed = self._others[0] if self._aims.fit is None else None
+        costs = self._costs(places, pushed).repeat(starts.shape[1], axis=0)
+        steps, spread = (
+            (1, 0.0) if pushed is None else (tracing.MOST_STEPS, np.ptp(front.objectives[pushed]))
         )
-        if finalists is not None:
-            relatives = part.task.relatives(fitting, finalists.values.T, finalists.timing)
-            if relatives.size:
-                batches.insert(1, fitting.confined(relatives))
-        return batches
+        return [
+            Trace(
+                self._number,
+                self._trace_cost(steps * part.size),
+                front.values[:, starts.ravel()[part]],
+                costs[part],
+                pushed,
+                spread,
+            )
+            for part in np.array_split(np.arange(starts.size), -(-starts.size // _CHUNK))
+        ]

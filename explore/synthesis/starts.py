@@ -19,15 +19,19 @@ from explore.mechanics.signals import Signals
 from explore.symbolic import graph
 from explore.symbolic.graph import INPUT, Node, apply
 from explore.symbolic.planar import ORIGIN, Vector
-from explore.synthesis.residuals import REPEATED, Fitting, Starts, spread
+from explore.synthesis.fitting import REPEATED, Fitting, Starts, spread
 from explore.synthesis.topology import Topology
-from explore.typing import Array
+from explore.typing import Array, Indices
 
-STARTS = 2500  # the most that one round takes from the screen: three times its first stage
+STARTS = (
+    2500  # the most that a round of effort 1 takes from the screen: three times its first stage
+)
 _TRIALS_PER_START = 40  # at least
 SCREENED_TARGETS = 16  # at most: enough to place a linkage, and two blocks of a kernel
 _TIMING = ("phase", "span", "blend", "warp", "warp_phase")
-_RIDGE = 1e-6  # makes a linkage five times the target's size worth about half a percent of error
+# The price of size. The first makes a linkage five times the target's size worth about half a percent of
+# error, and the second five percent. Each gets half the starts, since a limit may favour a small machine.
+_RIDGES = (1e-6, 1e-4)
 _UNASSEMBLED = 1e-3  # a trial counts as apart at a target where its margin is under this
 
 # Random proportions. Lengths are spread by their logarithm, from 1 to one of these ratios. A uniform
@@ -111,6 +115,7 @@ class Screen:
         fitting: Fitting,
         generator: np.random.Generator,
         count: int,
+        effort: float,
         floor: float,
         point: str,
         closed: bool,
@@ -122,20 +127,22 @@ class Screen:
         if not shapes.size or count == drawn:
             return Starts(np.empty((len(fitting.names), 0)), None, drawn)
         z = targets.values[0] + 1j * targets.values[1]
+        if fitting.aims.by_shape and targets.outline:
+            closed = targets.outline.closed
+            z = targets.outline.resampled(SCREENED_TARGETS + closed)[:SCREENED_TARGETS]
         shares = _shares(z, closed, targets.timing)
         shapes = shapes[:, np.arange(count - drawn) * shapes.shape[1] // (count - drawn)]
         timing = _timing(fitting, generator, count - drawn, closed)
         picks = spread(z.size, SCREENED_TARGETS)
         middle, size = z[picks].mean(), z[picks].std() * 3 or 1.0
-        if point not in self._kernels:
-            self._kernels[point] = self._placing(
-                point, (z[picks] - middle) / size, shares[:, picks]
-            )
-        error, *parts = self._kernels[point](
-            np.vstack([shapes, *(timing[name] for name in _TIMING)])
+        if (key := (point, fitting.aims.by_shape)) not in self._kernels:
+            self._kernels[key] = self._placing(point, (z[picks] - middle) / size, shares[:, picks])
+        ridges = np.tile(_RIDGES, shapes.shape[1])[: shapes.shape[1]]
+        error, *parts = self._kernels[key](
+            np.vstack([shapes, *(timing[name] for name in _TIMING), ridges])
         )
-        keep = max(1, min(STARTS, error.size // _TRIALS_PER_START))
-        best = np.argpartition(np.nan_to_num(error, nan=np.inf), keep - 1)[:keep]
+        keep = max(1, min(int(STARTS * max(effort, 1)), error.size // _TRIALS_PER_START))
+        best = _least_of_each(np.nan_to_num(error, nan=np.inf), len(_RIDGES), keep)
         offset, turn, tracer = (
             size * (parts[k][best] + 1j * parts[k + 1][best]) for k in (0, 2, 4)
         )
@@ -158,7 +165,7 @@ class Screen:
         )
         found["direction"] = np.sign(found["span"])
         return Starts(
-            fitting.designs(found, keep), inputs if targets.timing is None else None, count
+            fitting.designs(found, best.size), inputs if targets.timing is None else None, count
         )
 
     def _placing(self, point: str, z: Any, shares: Array) -> Kernel:
@@ -185,9 +192,10 @@ class Screen:
             for k in self.topology.lengths
             if k not in (coordinates or ())
         )
+        ridge = graph.variable("ridge")
         a, c = (
-            mean(u.squared) - mean_u.squared + _RIDGE * longest * longest,
-            mean(v.squared) - mean_v.squared + _RIDGE,
+            mean(u.squared) - mean_u.squared + ridge * longest * longest,
+            mean(v.squared) - mean_v.squared + ridge,
         )
         b = (u.conjugate * v).map(mean) - mean_u.conjugate * mean_v
         p, q = (u.conjugate * goal).map(mean), (v.conjugate * goal).map(mean)
@@ -199,7 +207,16 @@ class Screen:
             apart - turn.dot(p) - tracer.dot(q),
             *(part for w in (offset, turn, tracer) for part in (w.x, w.y)),
         ]
-        return Kernel(outputs, [*self.names, *_TIMING], screen=True)
+        return Kernel(outputs, [*self.names, *_TIMING, "ridge"], screen=True)
+
+
+def _least_of_each(errors: Array, kinds: int, count: int) -> Indices:
+    """The indices of about `count` of the least errors, as many of each kind. The kinds take turns."""
+    own = (errors[k::kinds] for k in range(min(kinds, errors.size)))
+    each = -(-count // kinds)
+    return np.concatenate(
+        [k + kinds * np.argpartition(e, min(each, e.size) - 1)[:each] for k, e in enumerate(own)]
+    )
 
 
 def _shares(z: Any, closed: bool, timing: Array | None) -> Array:
@@ -233,7 +250,11 @@ def _timing(
     least, most = _OPEN_SPANS
     spans = least + (most - least) * span
     if closed:
-        spans = np.where(span < _WHOLE_TURNS, 360, round(360 / (1 - _WHOLE_TURNS)) * (1 - span))
+        spans = np.where(
+            (span < _WHOLE_TURNS) | fitting.aims.by_shape,
+            360,
+            round(360 / (1 - _WHOLE_TURNS)) * (1 - span),
+        )
     return {
         "phase": 360 * phase,
         "span": np.where(way < 0.5, -1, 1) * spans,

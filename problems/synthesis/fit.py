@@ -14,10 +14,8 @@ _ROUND_OFF = 1e-24  # of the targets' squared size: misses of 1e-12
 
 
 class Fit(SynthesisProblem):
-    """A problem whose objective is `sse`."""
+    """A problem whose objective is the error of a fit."""
 
-    also_served = ("max_error", "links")
-    also_steered = ("link_ratio",)
     variant_objectives = {"links": "min", "transmission_angle": "max"}
 
 

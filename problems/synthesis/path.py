@@ -137,19 +137,25 @@ def _by_shape(definition: Definition, settings: PathSettings) -> Definition:
     """The same problem, ranked by the shape.
 
     Distances know nothing of order, so `disorder` holds the points' misses, which do, against them.
+    A loop may lie close to a corner and so lower the error, but it is no part of the shape.
     """
     diagonal = float(np.hypot(*np.ptp(settings.points, axis=0)))
     disorder = Metric(
         f"rms_error / ({diagonal} * (shape_max + {_CORNERS}))",
         about="rms_error over the greatest distance; over 1 where the path is out of order",
     )
+    loops = Metric("outline_loops", about="how many more the path makes than the polygon")
     quiet = {k: replace(definition.metrics[k], main=False) for k in ("sse", "max_error", "detour")}
     weighted = "problem.weights do not count in a shape's error, but only in sse and rms_error."
     return replace(
         definition,
-        metrics={**definition.metrics, **quiet, "disorder": disorder},
+        metrics={**definition.metrics, **quiet, "disorder": disorder, "loops": loops},
         objectives={"shape_error": "min"},
-        constraints={**definition.constraints, "disorder": Limit(max=_MOST_DISORDER)},
+        constraints={
+            **definition.constraints,
+            "disorder": Limit(max=_MOST_DISORDER),
+            "loops": Limit(max=0),
+        },
         advice=ADVICE,
         fit="shape_error",
         notes=[weighted] if settings.weights else [],

@@ -47,10 +47,7 @@ def test_show_loads_neither_the_compiler_nor_the_problem():
     "arguments",
     [
         ("analyze", STUDIES / "mechanisms/four-bar.toml"),
-        pytest.param(
-            ("run", STUDIES / "foot.csv"),
-            marks=pytest.mark.xfail(reason="methods/local.py imports scipy.optimize", strict=True),
-        ),
+        ("run", STUDIES / "foot.csv"),
     ],
     ids=["analyze", "run"],
 )

@@ -117,6 +117,7 @@ def test_a_result_is_listed_browsed_exported_and_measured_as_it_was(command, nam
     if name == "six-bar":  # that release left out some sides of a link
         first = saved.iloc[0]
         saved.loc[0, "link_ratio"] *= math.hypot(first.link - first.px, first.py) / first.link
+        again = again.drop(columns=["shape_error", "shape_max"])
     pd.testing.assert_frame_equal(again, saved, check_dtype=False, rtol=1e-6, atol=1e-9)
 
 

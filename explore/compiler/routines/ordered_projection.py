@@ -198,7 +198,7 @@ def _place_on_polyline(task: _Task) -> tuple[int, int]:
 
 
 @inlined
-def _pool_adjacent_violators(places: Any, weights: Any, sizes: Any, count: int) -> None:
+def pool_adjacent_violators(places: Any, weights: Any, sizes: Any, count: int) -> None:
     """Make `places` (count,) the nearest that never fall back, by weighted least squares."""
     pools = 0
     for k in range(count):
@@ -271,7 +271,7 @@ def match(code: Any, instruction: Any, slots: Any, rows: Any) -> None:
                 earlier[point] = places[point]
                 places[point] += 0.0 if math.isnan(shift) else max(-reach, min(reach, shift))
                 task.pool_weights[point] = (task.weights[point] + _LEAST_WEIGHT) * curvature + _TINY
-        _pool_adjacent_violators(places, task.pool_weights, task.pool_sizes, count)
+        pool_adjacent_violators(places, task.pool_weights, task.pool_sizes, count)
         low = max(places[0], (places[0] + places[count - 1] - SEGMENTS) / 2) if whole_turn else 0.0
         moved = 0.0
         for k in range(count):

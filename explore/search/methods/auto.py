@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from explore.problem.design_problem import DesignProblem
-from explore.search.archive import normalised
+from explore.problem.designs import normalised
+from explore.problem.families import families
 from explore.search.execution.driver import Driver, Task
 from explore.search.execution.evaluator import BudgetedEvaluator
 from explore.search.methods import grid_random, local, restarts, successive_halving
@@ -23,9 +24,9 @@ from explore.synthesis.rounds import Synthesis
 from explore.typing import Array
 
 _STARTS = 32  # that are polished
+_FAMILIES = 10  # whose best are among those: as many as a catalogue holds by default
 _APART = 0.1  # of each range: starts closer than this tend to find the same design
-_SETTLED_LEADERS = 3  # that Nelder-Mead goes on from
-_FITTED_LEADERS = 2  # that SLSQP goes on from, after a fit that has steered by every constraint
+_SETTLED_LEADERS = 3  # that Nelder-Mead goes on from, or SLSQP after a fit
 _FRONT_AIMS = 60  # at most: a few more than the designs that a catalogue keeps
 _POPULATIONS = {"de": 50, "nsga2": 100}  # those of the methods by these names
 
@@ -49,8 +50,8 @@ class _Shares(NamedTuple):
 
 # A compiled evaluation costs far less than an optimiser's own work for it, so there screening pays.
 _COMPILED, _INTERPRETED = _Shares(0.4, 0.1, 0.05), _Shares(0.1, 0.5, 0.6)
-# The shares of a fit: where it suffices, with the rest for SLSQP; and where a general search follows.
-_FIT_ALONE, _AFTER_FIT, _FIT_FIRST = 0.98, 0.02, 0.7
+# The share of SLSQP after a fit, and that of a fit before a general search.
+_AFTER_FIT, _FIT_FIRST = 0.02, 0.7
 
 
 def _shares(problem: DesignProblem) -> _Shares:
@@ -100,16 +101,20 @@ def auto(driver: Driver, per_round: int, repeat: bool) -> None:
 
 
 def _fitted(driver: Driver, synthesis: Synthesis, budget: int) -> bool:
-    """Fit the targets, and settle the leaders on their constraints. Returns whether that is enough."""
-    share = _FIT_ALONE if synthesis.suffices else _FIT_FIRST
+    """Fit the targets. Returns whether that is enough.
+
+    SLSQP then takes the leaders onto a limit on the machine as built, which has no derivatives. It also
+    finds the last digits of a lone objective that is not the fit, which a fit only nears in steps.
+    """
+    problem = driver.problem
+    finishing = problem.n_obj == 1 and not synthesis.finishes
+    share = _FIT_FIRST if not synthesis.suffices else 1 - _AFTER_FIT * finishing
     successive_halving.rounds(driver, synthesis, int(budget * share))
     if not synthesis.suffices or not len(driver.designs.feasible()):
         return False
-    if driver.problem.n_obj == 1 and not synthesis.is_exact(driver.designs):
-        leaders = _starts(
-            driver, _FITTED_LEADERS if synthesis.steers_by_every_constraint else _STARTS
-        )
-        _each(driver, [partial(local.descend, start) for start in leaders], _AFTER_FIT * budget)
+    if finishing:
+        work = [partial(local.descend, start) for start in _starts(driver, _SETTLED_LEADERS)]
+        _each(driver, work, min(_AFTER_FIT * budget, _usual_budget(problem)))
     return True
 
 
@@ -159,10 +164,14 @@ def _front(driver: Driver, budget: int, smooth: bool) -> None:
 
 
 def _starts(driver: Driver, count: int) -> list[Array]:
-    """The best designs so far that lie well apart, then those that lie closer."""
+    """The best of each family so far, then others that lie well apart, then those that lie closer."""
     designs = driver.designs
     ranked = replace(designs, objectives=designs.objectives[:1])
-    spread = replace(driver.evaluator.selection, keep=count, distinct=_APART).choose(ranked)
+    selection = replace(driver.evaluator.selection, keep=count, distinct=_APART)
+    spread = list(replace(selection, looks=None).choose(ranked))
+    if selection.looks and driver.problem.n_obj == 1 and len(feasible := designs.feasible()):
+        leaders = [members[0] for members in families(selection.looks(feasible.values))]
+        spread = [*leaders[:_FAMILIES], *spread]
     return [
         designs.values[:, k] for k in list(dict.fromkeys([*spread, *range(len(designs))]))[:count]
     ]

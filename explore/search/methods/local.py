@@ -6,7 +6,6 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares, minimize
 
 from explore.problem.design_problem import DesignProblem
 from explore.problem.designs import Scores
@@ -122,6 +121,8 @@ class _Neighbourhood:
         return found + ([{"type": "eq", **self.function(lambda s: s.residuals)}] if exact else [])
 
     def fit(self, u: Array) -> Array:
+        from scipy.optimize import least_squares
+
         residuals = self.function(lambda scores: scores.residuals)
         # With fewer residuals than unknowns the default solver never takes the full Newton step.
         solver = "lsmr" if self.at(u).residuals.size < u.size else "exact"
@@ -205,6 +206,8 @@ def _slsqp(
     unbounded: int = 0,
 ) -> Array:
     """Minimise over the unit cube; the last `unbounded` unknowns have no bounds."""
+    from scipy.optimize import minimize
+
     bounds = [(0, 1)] * (start.size - unbounded) + [(None, None)] * unbounded
     options = {"maxiter": accuracy.maxiter, "ftol": accuracy.ftol}
     with warnings_ignored():  # of steps that it clips to the bounds
@@ -257,6 +260,8 @@ def descend(start: Array, evaluator: BudgetedEvaluator, accuracy: Accuracy = _US
 
 def settle(start: Array, evaluator: BudgetedEvaluator) -> None:
     """Nelder and Mead 1965, among feasible designs. It needs no slope, so it finds a kink."""
+    from scipy.optimize import minimize
+
     near = _Neighbourhood(evaluator, start)
 
     def cost(u: Array) -> float:

@@ -1,4 +1,4 @@
-"""Run the rounds of a dimensional synthesis as tasks. `synthesis.halving` has the algorithm."""
+"""Run the jobs of a dimensional synthesis as tasks. `synthesis.rounds` has the algorithm."""
 
 from __future__ import annotations
 
@@ -6,40 +6,35 @@ import math
 import time
 from functools import partial
 
+import numpy as np
+
 from explore.search.execution.driver import Driver, Task
 from explore.search.execution.evaluator import BudgetedEvaluator
-from explore.synthesis.rounds import Round, Synthesis
+from explore.synthesis.jobs import Job
+from explore.synthesis.rounds import Synthesis
 
-# Rounds run side by side in waves, and an exact fit is looked for after each. A topology with few
-# rounds often is exact after its first, so its waves are small.
-_SMALL_WAVE, _WAVE = 2, 4
-# A round keeps these evaluations for scoring its survivors, or this share of a small budget.
+# A job keeps these evaluations for scoring its survivors, or this share of a small budget.
 _SCORING, _SCORING_SHARE = 300, 0.25
 
 
 def rounds(driver: Driver, synthesis: Synthesis, budget: float) -> None:
-    """Run each topology's rounds, until all are run, its share is spent or the fit is exact."""
+    """Run each topology's waves of jobs, until all are run or its share is spent."""
     end = driver.evaluator.used + budget
-    for topology, count in enumerate(synthesis.rounds):
+    for number, plan in enumerate(synthesis.plans):
         used = driver.evaluator.used
-        stop = used + (end - used) // (len(synthesis.rounds) - topology)
-        size = _SMALL_WAVE if count < 2 * _WAVE else _WAVE
-        for first in range(0, count, size):
+        stop = used + (end - used) // (len(synthesis.plans) - number)
+        room = driver.evaluator.selection.keep
+        for wave in plan.waves(lambda: driver.designs, stop - used, room, driver.seed()):
             if (left := int(min(stop - driver.evaluator.used, driver.left))) < 1:
                 break
-            numbers = range(first, min(first + size, count))
-            wave = [synthesis.round(topology, number, driver.designs) for number in numbers]
-            wave = wave[: max(1, left // wave[0].cost)]
-            share = min(wave[0].cost, left // len(wave))
-            driver.run(
-                [Task(partial(_run, item, driver.seed()), share) for item in wave], len(wave)
-            )
-            if not synthesis.seeks_front and synthesis.is_exact(driver.designs):
-                break
+            spent = np.cumsum([job.cost for job in wave])
+            wave = wave[: max(1, int((spent <= left).sum()))]
+            tasks = [Task(partial(_run, job, driver.seed()), min(job.cost, left)) for job in wave]
+            driver.run(tasks, len(tasks))
 
 
 class _Budget:
-    """An evaluator's budget, as a round sees it."""
+    """An evaluator's budget, as a job sees it."""
 
     def __init__(self, evaluator: BudgetedEvaluator) -> None:
         self._evaluator, self.total = evaluator, evaluator.budget
@@ -56,8 +51,8 @@ class _Budget:
         return allowed
 
 
-def _run(item: Round, seed: int, evaluator: BudgetedEvaluator) -> None:
-    batches = item.run(evaluator.problem, seed, _Budget(evaluator))
+def _run(job: Job, seed: int, evaluator: BudgetedEvaluator) -> None:
+    batches = job.run(evaluator.problem, seed, _Budget(evaluator))
     evaluator.deadline = math.inf  # what was found in time is scored
     for designs in batches:
         evaluator.score(designs)

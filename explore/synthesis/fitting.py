@@ -1,25 +1,25 @@
-"""A target problem's residuals, constraints and exact Jacobians, for many designs at once.
+"""A target problem's variables, and its signals at given inputs with their exact Jacobians.
 
 Here each design brings its own timing, so nothing is searched for inside an evaluation.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from explore.compiler.kernel import Kernel
-from explore.problem.mechanism_problem import TRANSMISSION_ANGLE, MechanismProblem
+from explore.problem.mechanism_problem import MechanismProblem
 from explore.symbolic import graph
 from explore.symbolic.derivatives import Derivative
 from explore.symbolic.graph import INPUT, Node
+from explore.synthesis.aims import Aims
 from explore.typing import Array, Indices
 
-SECTORS = 8  # the range is cut into these, and each one's least margin is a constraint
 REPEATED = 1e-9  # of the targets' size: two that are this near are one place, given twice
+_SHORTEST = 1e-6  # of its range: a link that may be 0 has no direction there, but for rounding
 _CHUNK = 32  # inputs that a kernel takes with a design
 _NAMES = [f"input {k}" for k in range(_CHUNK)]
 _GIVEN = graph.lookup(graph.vector(_NAMES), INPUT)
@@ -30,9 +30,9 @@ def spread(count: int, most: float) -> Indices:
     return np.linspace(0, count - 1, int(min(count, most))).round().astype(np.intp)
 
 
-def margin_at(transmission_angle: float) -> float:
-    """A dyad's margin at this transmission angle."""
-    return math.sin(math.radians(transmission_angle)) ** 2
+def margin_at(transmission_angle: Any) -> Any:
+    """A dyad's margin at each transmission angle."""
+    return np.sin(np.radians(np.clip(transmission_angle, 0, 90))) ** 2
 
 
 class Starts(NamedTuple):
@@ -47,7 +47,6 @@ class Fitting:
     """A problem as least squares sees it. Designs are columns of `values`, and rows of all else.
 
     `axes` index the variables that move, and `wraps` marks the angles that go all the way round.
-    `floor` is the least margin that the study asks for.
     """
 
     def __init__(self, problem: MechanismProblem) -> None:
@@ -65,21 +64,14 @@ class Fitting:
         self.low, self.high = np.array(
             [[v.low for v in variables], [v.high for v in variables]], dtype=float
         )
+        links = np.array([v.domain[0] == 0 and not v.choices for v in variables])
+        self.low[links] = np.maximum(self.low, _SHORTEST * self.high)[links]
         self.wraps = np.array(
             [v.unit == "deg" and v.high - v.low == 360 and not v.choices for v in variables]
         )
-        asked = problem.constraints.get(TRANSMISSION_ANGLE)
-        self.floor = margin_at(min(max(asked.min or 0, 0), 90)) if asked else 0.0
-
-    @property
-    def one_dyad(self) -> bool:
-        """Whether the linkage is a four-bar, or its like."""
-        return self.dyads == 1
-
-    @property
-    def dyads(self) -> int:
-        """How many the linkage has."""
-        return len(self.problem.signals.margins())
+        self.aims = Aims(problem)
+        self.dyads = len(problem.signals.margins())
+        self.one_dyad = self.dyads == 1  # it is a four-bar, or its like
 
     def confined(self, values: Array, timing: Array | None = None) -> Array:
         """The designs within their bounds. A range that is not a whole turn follows a free `timing`."""
@@ -110,12 +102,24 @@ class Fitting:
             return generator.choice(variable.choices, count)
         return generator.uniform(variable.low, variable.high, count)
 
+    def matched(self, values: Array) -> Array:
+        """The timing (n, targets) with which the problem itself scores these designs."""
+        if self.targets.timing is not None:
+            return np.tile(self.targets.timing, (values.shape[1], 1))
+
+        def build() -> Kernel:
+            targeted = self.problem.formulas.target_residuals
+            assert targeted is not None
+            return Kernel([targeted.series(targeted.input())], self.names)
+
+        return self.problem.built_once("matched", build).by_design(values)
+
     def curve(self, values: Array, timing: Array) -> tuple[Array, Array]:
-        """The signals (n, signals, targets), and their derivatives by the input."""
+        """The signals (n, signals, targets), then their first and second derivatives by the input."""
 
         def build() -> list[Node]:
-            signals = self._signals()
-            return self._at([*signals, *map(self.problem.signals.rates.slope, signals)])
+            signals, slope = self._signals(), self.problem.signals.rates.slope
+            return self._at([*signals, *map(slope, signals), *(slope(slope(s)) for s in signals)])
 
         found = self._sampled("curve", build, values, timing)
         return found[:, : len(self.targets.signals)], found[:, len(self.targets.signals) :]
@@ -127,51 +131,8 @@ class Fitting:
         )
         return found.reshape(len(found), len(self.axes), -1, timing.shape[1])
 
-    def limits(self, values: Array, samples: int) -> tuple[Array, Array, Array]:
-        """Each sector's least margin (n, SECTORS), of `samples` in each; its share of the way through
-        the range; and the excess (n, limits) over each constraint that needs no cycle.
-        """
-
-        def build() -> Kernel:
-            margins = self.problem.signals.cycle.samples(self._margin(), SECTORS * samples + 1)
-            return Kernel([margins, *self.problem.plain_excesses()], self.names, screen=True)
-
-        found = self.problem.built_once(("limits", samples), build).by_design(values)
-        count = SECTORS * samples
-        margins = found[:, :count].reshape(-1, SECTORS, samples)
-        np.minimum(margins[:, -1, -1], found[:, count], out=margins[:, -1, -1])
-        lowest = margins.argmin(axis=2)
-        shares = (lowest + samples * np.arange(SECTORS)) / count
-        shares[margins[:, -1].min(axis=1) == found[:, count], -1] = 1
-        return (
-            np.take_along_axis(margins, lowest[:, :, None], 2)[:, :, 0],
-            shares,
-            found[:, count + 1 :],
-        )
-
-    def limit_jacobians(self, values: Array, shares: Array) -> tuple[Array, Array]:
-        """The derivatives of `limits` by the axes: (n, axes, SECTORS) and (n, axes, limits)."""
-        geometry = self.problem.signals.geometry
-
-        def margins() -> list[Node]:
-            at = graph.Instant(
-                geometry.inputs.first + (geometry.inputs.last - geometry.inputs.first) * _GIVEN
-            )
-            return self._derivatives([at(self._margin())])
-
-        def others() -> Kernel:
-            return Kernel(self._derivatives(self.problem.plain_excesses()), self.names, screen=True)
-
-        plain = self.problem.built_once(("limit jacobian", *self.axes), others).by_design(values)
-        return self._sampled("margins", margins, values, shares), plain.reshape(
-            len(plain), len(self.axes), -1
-        )
-
     def _signals(self) -> list[Node]:
         return [self.problem.formulas[text] for text in self.targets.signals]
-
-    def _margin(self) -> Node:
-        return graph.least(self.problem.signals.margins())
 
     def _at(self, signals: Sequence[Node]) -> list[Node]:
         assert self.problem.formulas.target_residuals is not None

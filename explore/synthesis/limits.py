@@ -1,0 +1,234 @@
+"""A study's constraints and objectives as rows that steer a fit, with exact derivatives.
+
+Each is a quantity to keep at or under a level, which may differ from one design to the next.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from explore.compiler.kernel import Kernel
+from explore.compiler.program import width
+from explore.problem.definition import Bound
+from explore.problem.designs import UNDEFINED, Scores
+from explore.problem.mechanism_problem import TRANSMISSION_ANGLE
+from explore.symbolic import graph
+from explore.symbolic.graph import Node
+from explore.symbolic.pieces import FAR_BELOW, pieces, sector_minima
+from explore.symbolic.sensitivities import Sensitivity
+from explore.synthesis.aims import LENGTHS_OF_MISSES
+from explore.synthesis.fitting import Fitting, margin_at
+from explore.typing import Array, Indices
+
+MARGIN = 0  # the first quantity is the least margin, negated: it stands for assembly and the angle
+SLACK = -1e3  # the excess of a row that is left out, or has no level
+# Of the range. A parabola through three finds each dip, and those of several dyads are sharper.
+_SAMPLES, _CHAIN_SAMPLES = 48, 120
+_LEAST_MARGIN_SCALE = 1e-3  # a margin's excess is a share of its way to 0 or 1, or of this
+_NEAR_ZERO = 1e-6  # a smaller level gives no scale, so its excess is absolute
+_DIFFERENCE = 1e-6  # of a variable's range, where a quantity has steps that its derivative misses
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A metric or a variable, times `sign`. `level` is the study's limit on that, if it sets one."""
+
+    name: str
+    sign: int
+    level: float
+
+
+@dataclass(frozen=True)
+class _Group:
+    """Rows that one kernel gives. `owners` has each row's quantity.
+
+    One that is `costly` searches for the targets' places. One that is `stepped` has a comparison in a
+    mean, or passes change points, so its derivatives are differences.
+    """
+
+    key: tuple[Quantity | str, ...]
+    owners: Indices
+    kernel: Kernel
+    costly: bool
+    stepped: bool
+
+
+class Limits:
+    """The rows of one problem. The first group has the margins and all that needs no cycle.
+
+    A percentile of built machines is steered by its metric as drawn, and settled by its exact score.
+    Each further quantity has a group of its own, which is worked out only for the designs near its level.
+    """
+
+    def __init__(self, fitting: Fitting) -> None:
+        self._fitting, problem = fitting, fitting.problem
+        self._samples = _SAMPLES if fitting.one_dyad else _CHAIN_SAMPLES
+        levels = {
+            (name, 1 if way == "min" else -1): np.inf for name, way in problem.objectives.items()
+        }
+        for bound in problem.limits:
+            key = bound.name, bound.sign
+            levels[key] = min(levels.get(key, np.inf), bound.sign * bound.value)
+        angle = -levels.pop((TRANSMISSION_ANGLE, -1), 0)
+        floor = max(margin_at(angle), -levels.pop(("assembly", -1)))
+        self.quantities = [Quantity(TRANSMISSION_ANGLE, -1, -floor)] + [
+            Quantity(name, sign, level)
+            for (name, sign), level in levels.items()
+            if not (problem.as_drawn(name) in fitting.aims.served and sign > 0)
+            and problem.as_drawn(name)
+        ]
+        self.levels = np.array([quantity.level for quantity in self.quantities])
+        self._groups = problem.built_once(("limits", *self.quantities), self._grouped)
+        self.owners = np.concatenate([group.owners for group in self._groups])
+        ends = np.cumsum([0, *(group.owners.size for group in self._groups)])
+        self._rows = list(map(slice, ends, ends[1:]))
+
+    def index(self, objective: str) -> int | None:
+        """Which quantity an objective is, if it steers."""
+        key = objective, 1 if self._fitting.problem.objectives[objective] == "min" else -1
+        return next((k for k, q in enumerate(self.quantities) if (q.name, q.sign) == key), None)
+
+    def with_objectives(self, costs: Array) -> Array:
+        """The levels (n, quantities) at which the objectives are at most `costs` (n, objectives) too."""
+        levels = np.tile(self.levels, (len(costs), 1))
+        for name, column in zip(self._fitting.problem.objectives, costs.T, strict=True):
+            if (k := self.index(name)) is not None:
+                np.minimum(
+                    levels[:, k], -margin_at(-column) if k == MARGIN else column, out=levels[:, k]
+                )
+        return levels
+
+    def scales(self, levels: Array) -> Array:
+        """What an excess over each level is a share of."""
+        scales = np.where((np.abs(levels) > _NEAR_ZERO) & np.isfinite(levels), np.abs(levels), 1)
+        margins = -levels[:, MARGIN]
+        scales[:, MARGIN] = np.maximum(np.minimum(margins, 1 - margins), _LEAST_MARGIN_SCALE)
+        return scales
+
+    def wanted(self, levels: Array, costly: bool) -> NDArray[np.bool_]:
+        """(n, groups): those in which a design has a level."""
+        return np.column_stack(
+            [
+                np.isfinite(levels[:, g.owners]).any(axis=1) & (costly or not g.costly)
+                for g in self._groups
+            ]
+        )
+
+    def touched(self, rows: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """(n, groups): those that have one of these rows (n, rows), and the first."""
+        groups = np.column_stack([rows[:, own].any(axis=1) for own in self._rows])
+        groups[:, 0] = True
+        return groups
+
+    def values(self, values: Array, groups: NDArray[np.bool_]) -> Array:
+        """The rows (n, rows) of `values` (variables, n). Those outside a design's `groups` are -inf."""
+        found = np.full((len(groups), self.owners.size), -np.inf)
+        for group, rows, which in self._each(groups):
+            found[which, rows] = group.kernel.by_design(values[:, which])
+        return found
+
+    def jacobian(self, values: Array, groups: NDArray[np.bool_], axes: int) -> Array:
+        """Their derivatives (n, axes, rows). Any axes beyond the fitting's have none."""
+        own = len(self._fitting.axes)
+        found = np.zeros((len(groups), axes, self.owners.size))
+        for group, rows, which in self._each(groups):
+            slopes = (self._differences if group.stepped else self._derivatives)(
+                group, values[:, which]
+            )
+            found[which, :own, rows] = slopes.reshape(len(slopes), own, -1)
+        return found
+
+    def exact(self, scores: Scores) -> Array:
+        """Each quantity (n, quantities) as the problem itself scores it; NaN where it has no value."""
+        problem, designs = self._fitting.problem, scores.designs
+        found = np.full((len(designs), len(self.quantities)), np.nan)
+        found[:, MARGIN] = -designs.assembly_margin
+        aims = [
+            Bound(n, 1 if way == "min" else -1, 0, False) for n, way in problem.objectives.items()
+        ]
+        keys = [(quantity.name, quantity.sign) for quantity in self.quantities]
+        for bound, row in zip(
+            [*problem.limits, *aims], [*scores.constraints, *designs.objectives], strict=True
+        ):
+            if (bound.name, bound.sign) in keys[1:]:
+                found[:, keys.index((bound.name, bound.sign))] = (
+                    row * bound.scale + bound.sign * bound.value
+                )
+        found[designs.violation >= UNDEFINED] = np.nan
+        return found
+
+    def greatest(self, rows: Array) -> Array:
+        """Each quantity (n, quantities), from its rows."""
+        return np.column_stack(
+            [rows[:, self.owners == k].max(axis=1) for k in range(len(self.quantities))]
+        )
+
+    def _each(self, groups: NDArray[np.bool_]) -> Iterator[tuple[_Group, slice, Indices | slice]]:
+        counts = groups.sum(axis=0)
+        for k in np.flatnonzero(counts):
+            which = slice(None) if counts[k] == len(groups) else np.flatnonzero(groups[:, k])
+            yield self._groups[k], self._rows[k], which
+
+    def _grouped(self) -> list[_Group]:
+        def ops(k: int) -> set[str]:
+            return {item.op for item in graph.ordered(self._outputs(k))}
+
+        further = range(1, len(self.quantities))
+        plain = [k for k in further if not ops(k) & set(graph.SWEEPS)]
+        groups = []
+        for members in [[MARGIN, *plain], *([k] for k in further if k not in plain)]:
+            outputs = [(k, item) for k in members for item in self._outputs(k)]
+            used = set[str]().union(*map(ops, members))
+            groups.append(
+                _Group(
+                    key=tuple(self.quantities[k] for k in members),
+                    owners=np.array([k for k, item in outputs for _ in range(width(item))]),
+                    kernel=Kernel([item for _, item in outputs], self._fitting.names, screen=True),
+                    costly=bool(used & {"match", "nearest_places"}) and MARGIN not in members,
+                    stepped=bool(used & {"switching", "change_points"}),
+                )
+            )
+        return groups
+
+    def _outputs(self, k: int) -> list[Node]:
+        problem, quantity = self._fitting.problem, self.quantities[k]
+        if k != MARGIN:
+            metric = problem.formulas[str(problem.as_drawn(quantity.name))] * quantity.sign
+            return [piece.output() for piece in pieces(metric, self._samples)]
+        inputs, margin = problem.signals.geometry.inputs, graph.least(problem.signals.margins())
+        minima = sector_minima(margin, inputs.first, inputs.last, self._samples, smooth=True)
+        return [graph.indexed("series", -graph.lookup(minima, graph.INPUT), minima.value)]
+
+    def _derivatives(self, group: _Group, values: Array) -> Array:
+        fitting = self._fitting
+
+        def build() -> Kernel:
+            members = list(dict.fromkeys(group.owners))
+            hold = all(
+                fitting.problem.as_drawn(self.quantities[k].name) in LENGTHS_OF_MISSES
+                for k in members
+            )
+            outputs = [item for k in members for item in self._outputs(k)]
+            slopes = [Sensitivity(graph.variable(fitting.names[k]), hold) for k in fitting.axes]
+            return Kernel(
+                [slope.shaped(item) for slope in slopes for item in outputs],
+                fitting.names,
+                screen=True,
+            )
+
+        return fitting.problem.built_once((*group.key, *fitting.axes), build).by_design(values)
+
+    def _differences(self, group: _Group, values: Array) -> Array:
+        fitting = self._fitting
+        steps = _DIFFERENCE * np.diag(fitting.high - fitting.low)[:, fitting.axes]
+        around = values[:, :, None, None] + np.stack([steps, -steps], axis=1)[:, None]
+        rows = group.kernel.by_design(around.reshape(len(values), -1))
+        ahead, behind = rows.reshape(values.shape[1], 2, len(fitting.axes), -1).swapaxes(0, 1)
+        # A piece that comes or goes between the two has no slope to give.
+        slopes: Array = np.where(np.minimum(ahead, behind) > FAR_BELOW, ahead - behind, 0)
+        slopes /= 2 * steps.sum(axis=0)[:, None]
+        return slopes
