@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 import pandas as pd
@@ -18,7 +17,15 @@ from explore.problem.families import Looks, column_codes
 from explore.problem.variables import Variable
 from explore.typing import Array
 
-FrontAxes = Callable[[Array], Array]  # from objectives (objectives, n) to the same shape
+
+class Trade(Protocol):
+    """The error of a fit against other objectives. Its methods take `objectives` (objectives, n)."""
+
+    def axes(self, objectives: Array) -> Array:
+        """The coordinates, of the same shape, in which a front's designs should be evenly spaced."""
+
+    def worthwhile(self, objectives: Array) -> NDArray[np.bool_]:
+        """Which designs of a front still fit well enough to be told from a machine that stands still."""
 
 
 class DesignProblem(Problem):  # type: ignore[misc]
@@ -132,8 +139,8 @@ class DesignProblem(Problem):  # type: ignore[misc]
         """Every variable and metric of `values` (variables, n)."""
         raise NotImplementedError
 
-    def front_axes(self) -> FrontAxes | None:
-        """Where one objective is the error of a fit: the coordinates in which a front is evenly spaced."""
+    def trade(self) -> Trade | None:
+        """How a front is laid out, where one objective is the error of a fit."""
         return None
 
     def looks(self, values: Array) -> Looks:

@@ -31,11 +31,11 @@ class Looks:
     places: Plane
     size: Array
 
-    def near(self, leader: int, others: Indices) -> Indices:
-        """Those of `others` that have the leader's topology, with each joint in about its place."""
+    def near(self, leader: int, others: Indices, share: float = APART) -> Indices:
+        """Those of `others` with the leader's topology, and each joint within a `share` of the size."""
         others = others[self.topology[others] == self.topology[leader]]
         gaps = np.abs(self.places[:, others] - self.places[:, [leader]]).max(axis=0, initial=0)
-        near: Indices = others[gaps <= APART * np.maximum(self.size[others], self.size[leader])]
+        near: Indices = others[gaps <= share * np.maximum(self.size[others], self.size[leader])]
         return near
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from explore.errors import require, under
 from explore.mechanics.model.mechanism import Mechanism
-from explore.problem.design_problem import DesignProblem, FrontAxes
+from explore.problem.design_problem import DesignProblem, Trade
 from explore.problem.designs import Designs, Scores
 from explore.problem.families import Looks
 from explore.problem.mechanism_problem import MechanismProblem
@@ -116,8 +116,8 @@ class MultiTopology(DesignProblem):
         columns = list(dict.fromkeys([*self.variables, *self.metrics, *table.columns]))
         return table.reindex(columns=columns).copy()  # as one block, or pandas warns of fragments
 
-    def front_axes(self) -> FrontAxes | None:
-        return self._parts[0].front_axes()
+    def trade(self) -> Trade | None:
+        return self._parts[0].trade()
 
     def looks(self, values: Array) -> Looks:
         count, joints = values.shape[1], max(len(p.signals.plan.points) for p in self._parts)

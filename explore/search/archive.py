@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from explore.compiler.cache import cached_jit
-from explore.problem.design_problem import DesignProblem, FrontAxes
+from explore.problem.design_problem import DesignProblem, Trade
 from explore.problem.designs import Designs, along_front, is_line, normalised
 from explore.problem.families import Looks, families
 from explore.typing import Array, Indices
 
 # A catalogue has as many families as designs.png has pictures, or more if each then has five designs.
-_LEAST_FAMILIES, _FAMILY_SIZE = 6, 5
+_PICTURED, _FAMILY_SIZE = 6, 5
+_CLEARLY_APART = 0.35  # of a machine's size; at half of that, two still look alike at first sight
 # A family whose best is this many times the best of all shows only that design, unless room is left,
 # and only after the others have shown three each.
 _FAR_WORSE, _LATE_TURN = 10, 2
@@ -29,8 +30,9 @@ class Selection:
     """Two designs are near-duplicates if no variable differs by over `distinct` of its `spans`.
 
     `group` is the index of the variable for whose every value the best is kept. With `looks`, and one
-    objective, `keep` is shared among the best families. A front is spread evenly over its `axes`. With
-    those, near-duplicates must be as near along it, since a small change of size may double a fit's error.
+    objective, `keep` is shared among the best families. With a `trade`, a front is spread evenly over its
+    axes. Near-duplicates must then be near along it too, since a small change of size may double an error.
+    A `final` selection is for the catalogue, and any other for a search to go on from.
     """
 
     spans: Array
@@ -38,7 +40,8 @@ class Selection:
     distinct: float
     group: int | None = None
     looks: Callable[[Array], Looks] | None = None
-    axes: FrontAxes | None = None
+    trade: Trade | None = None
+    final: bool = True
 
     @classmethod
     def of(
@@ -48,7 +51,7 @@ class Selection:
         # Labels are a whole number apart, so with a span of 0.5 two always differ.
         spans = [0.5 if v.labels or v.fixed else v.high - v.low for v in problem.variables.values()]
         group = list(problem.variables).index(best_per) if best_per else None
-        return cls(np.array(spans, dtype=float), keep, distinct, group, axes=problem.front_axes())
+        return cls(np.array(spans, dtype=float), keep, distinct, group)
 
     def choose(self, designs: Designs) -> Indices:
         """Indices of the designs to keep, best first. Infeasible ones follow, nearest miss first."""
@@ -110,16 +113,11 @@ class Selection:
 
     def _shared(self, designs: Designs) -> Indices:
         """Each of the best families gives its best design, then its second, and so on."""
-        assert self.looks is not None
         order, scaled = _ranking(designs), np.ascontiguousarray(designs.values.T / self.spans)
         feasible, misses = np.split(order, [np.count_nonzero(designs.violation == 0)])
-        wanted = max(min(self.keep, _LEAST_FAMILIES), self.keep // _FAMILY_SIZE)
-        turns = np.full(len(designs), np.inf)  # each design's place in its family
-        found = (
-            families(self.looks(designs.values[:, feasible]), strict=True) if feasible.size else ()
-        )
-        gathered = 0
-        for number, members in enumerate(found, 1):
+        wanted = max(min(self.keep, _PICTURED), self.keep // _FAMILY_SIZE)
+        turns, gathered = np.full(len(designs), np.inf), 0
+        for number, members in enumerate(self._families(designs.take(feasible)), 1):
             distinct = _first_distinct(scaled, feasible[members], self.keep, self.distinct)
             best, own = designs.objectives[0, [feasible[0], distinct[0]]]
             turns[distinct] = self._turns(best, own, distinct.size)
@@ -130,10 +128,35 @@ class Selection:
         chosen = _first_distinct(scaled, np.r_[in_turn, misses], self.keep, self.distinct)
         return order[np.isin(order, chosen)]
 
+    def _families(self, ranked: Designs) -> Iterator[Indices]:
+        """In a `final` selection, the first few are clearly different machines, if enough good ones are.
+
+        Otherwise they might all be places along one valley.
+        """
+        if self.looks is None or not len(ranked):
+            return
+        looks, costs = self.looks(ranked.values), ranked.objectives[0]
+        found = families(looks, strict=True)
+        seen: list[Indices] = []
+        clear: list[Indices] = []
+        for members in found if self.final else ():
+            seen.append(members)
+            if _is_far_worse(costs[members[0]], costs[0]):
+                break
+            if not looks.near(
+                members[0], np.array([c[0] for c in clear], np.intp), _CLEARLY_APART
+            ).size:
+                clear.append(members)
+            if len(clear) == _PICTURED:
+                seen = clear
+                break
+        yield from seen
+        yield from found
+
     def _turns(self, best: float, own: float, count: int) -> Array:
         """When each member of a family is taken, by the objective of the `best` of all and of its `own`."""
         turns = np.arange(count, dtype=float)
-        if not own > _FAR_WORSE * best >= 0:
+        if not _is_far_worse(own, best):
             return turns
         return (self.keep if own > _INEXACT * best else _LATE_TURN) + self.keep * turns
 
@@ -143,10 +166,12 @@ class Selection:
 
         order = _ranking(designs)
         front: Indices = order[moocore.is_nondominated(designs.objectives.T[order])]
-        costs = (self.axes or normalised)(designs.objectives[:, front])
+        if self.trade:
+            front = front[self.trade.worthwhile(designs.objectives[:, front])]
+        costs = (self.trade.axes if self.trade else normalised)(designs.objectives[:, front])
         scaled = designs.values[:, front] / self.spans[:, None]
         first, gap = list(costs.argmin(axis=1)), np.full(front.size, np.inf)
-        if self.axes:
+        if self.trade:
             if front.size <= self.keep and not self.distinct:
                 return front
             scaled = np.vstack([scaled, costs * self.keep * _STEP_AT_ONE_PERCENT])
@@ -164,6 +189,10 @@ class Selection:
                 if self.distinct:  # otherwise only the same design is near, and its gap is 0
                     gap[np.abs(scaled - scaled[:, [pick]]).max(axis=0) <= self.distinct] = 0
         return front[chosen]
+
+
+def _is_far_worse(own: float, best: float) -> bool:
+    return own > _FAR_WORSE * best >= 0
 
 
 def _ranking(designs: Designs) -> Indices:

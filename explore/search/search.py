@@ -11,6 +11,7 @@ import cloudpickle
 
 from explore.errors import InputError, require, suggestion
 from explore.problem.design_problem import DesignProblem
+from explore.problem.multi_topology import KEY, MultiTopology
 from explore.search.archive import Selection
 from explore.search.execution.driver import Driver, Journal, Progress, Task
 from explore.search.execution.evaluator import BudgetedEvaluator, Outcome
@@ -44,6 +45,7 @@ class Search:
     budget: float
     grid: list[int] | None
     optimiser: Optimiser | None = None
+    families_lead: bool = False  # whether the best of each family is shown first
 
     @classmethod
     def plan(
@@ -65,9 +67,6 @@ class Search:
             else catalogue.best_per or None
         )
         groups = _group_count(problem, best_per)
-        traced = best_per is None and settings.method != "grid" and problem.front_axes()
-        keep = catalogue.keep or max(_FIT_FRONT_KEEP if traced else DEFAULT_KEEP, groups)
-        selection = Selection.of(problem, keep, catalogue.distinct, best_per)
         budget: float = settings.evaluations or (
             math.inf if settings.seconds else _default(problem, settings)
         )
@@ -79,9 +78,14 @@ class Search:
             budget = math.prod(grid)
         elif settings.evaluations is None and settings.method != "random":
             budget *= max(1, groups / _GROUPS_PER_BUDGET)
-        if grid is None and best_per is None:
-            selection = replace(selection, looks=problem.looks)
-        return cls(problem, settings, selection, best_per, budget, grid, optimiser)
+        # A grid and the values of `best_per` give just the best. But topologies are families too.
+        shared = grid is None and best_per is None
+        lead = shared or (grid is None and isinstance(problem, MultiTopology) and best_per == KEY)
+        trade = problem.trade() if lead else None
+        keep = catalogue.keep or max(_FIT_FRONT_KEEP if trade and shared else DEFAULT_KEEP, groups)
+        selection = Selection.of(problem, keep, catalogue.distinct, best_per)
+        selection = replace(selection, looks=problem.looks if shared else None, trade=trade)
+        return cls(problem, settings, selection, best_per, budget, grid, optimiser, lead)
 
     def run(self, jobs: int | None = None, progress: Progress | None = None) -> Outcome:
         """The outcome holds the designs to catalogue, best first, then the nearest misses."""
@@ -91,7 +95,7 @@ class Search:
 
     def evaluator(self, clock: Clock, tracing: bool = False) -> BudgetedEvaluator:
         """An evaluator to gather the whole search in."""
-        pool = self.selection
+        pool = replace(self.selection, final=False)
         if self.best_per is None:
             front = self.problem.n_obj > 1
             pool = replace(

@@ -12,6 +12,7 @@ from explore.problem.definition import Bound
 from explore.problem.design_problem import DesignProblem
 from explore.problem.multi_topology import AnyMechanismProblem
 from explore.problem.variables import Variable
+from explore.synthesis.aims import ORDER
 
 # A design is on a limit within this share of its value: a search ends a little inside.
 _ON = 0.002
@@ -19,7 +20,7 @@ _ON = 0.002
 # of zero, in its metric's unit.
 _ON_END = 1e-4
 _LOOSER = 1.5  # how many times: enough to tell whether the limit was what held the design back
-_ALWAYS = ("assembly", "disorder")  # a problem's own limits without which a design means nothing
+_ALWAYS = ("assembly", *ORDER)  # a problem's own limits without which a design means nothing
 
 
 @dataclass(frozen=True)

@@ -55,12 +55,6 @@ def family_name(problem: DesignProblem) -> str:
     return name
 
 
-def families_lead(search: Search) -> bool:
-    """Whether each family's best is shown first. A grid and the values of `best_per` keep their order."""
-    by_topology = isinstance(search.problem, MultiTopology) and search.best_per == KEY
-    return search.grid is None and (search.best_per is None or by_topology)
-
-
 def front(problem: DesignProblem, catalogue: pd.DataFrame) -> pd.DataFrame:
     """The catalogue's non-dominated rows, in the order of the first objective."""
     import moocore

@@ -174,7 +174,7 @@ def _record(study: Study) -> dict[str, Any]:
         "objectives": problem.objectives,
         "main_columns": catalogue.main_columns(problem),
         "family_column": catalogue.family_name(problem),
-        "families_lead": catalogue.families_lead(study.search),
+        "families_lead": study.search.families_lead,
         "best_per": study.search.best_per,
         "text_columns": [name for name, variable in problem.variables.items() if variable.labels],
         "units": problem.units,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from explore.problem.designs import normalised
 from explore.problem.mechanism_problem import MechanismProblem
@@ -13,12 +14,14 @@ from explore.typing import Array
 # Metrics that a problem may have, with these meanings, beside its definition's `fit`.
 _SQUARES, _RMS, _SHAPE = "sse", "rms_error", "shape_error"
 LENGTHS_OF_MISSES = (_SQUARES, _RMS, _SHAPE, "max_error", "shape_max")
-_ORDER = ("disorder", "loops")  # the fit of a shape keeps the order by itself
+ORDER = ("disorder", "loops")  # the fit of a shape keeps the order by itself
 
 STANDING_SHAPE = 0.35  # about the shape_error of a point in the middle of a round shape
 # A front is spaced by the logarithm of the error between these shares of a standing design's squares.
 # Under the first all fits are as good as exact, and over the second all are poor.
 _AS_GOOD_AS_EXACT, _POOR = 1e-6, 0.5
+# A front ends at this share, or at so many times its best if that is poor too.
+POINTLESS, _WORSE_THAN_BEST = 0.25, 4
 _OTHER_AXES = 0.1  # of the error's axis: the length of each other objective's
 
 
@@ -56,7 +59,7 @@ class Aims:
         chosen = next((name for name in least if name in at_points | of_shape), None)
         self.by_shape = (chosen or definition.fit) in of_shape
         errors = of_shape if self.by_shape else at_points
-        self.served = {name for name in [*errors, *_ORDER] if name in stated}
+        self.served = {name for name in [*errors, *ORDER] if name in stated}
         names = list(problem.objectives)
         self.fit = names.index(chosen) if chosen else None
         self._error = errors[chosen] if chosen else squares
@@ -72,6 +75,11 @@ class Aims:
         shares: Array = objectives[self.fit] ** self._error.power / self._error.standing
         return shares
 
+    def worthwhile(self, objectives: Array) -> NDArray[np.bool_]:
+        """Which designs of a front still fit well enough to be told from a machine that stands still."""
+        shares = self.unexplained(objectives)
+        return np.asarray(shares <= max(POINTLESS, _WORSE_THAN_BEST * shares.min()))
+
     def log_range(self, objectives: Array) -> float:
         """The logarithm of these designs' greatest error over their least, as a front is spaced."""
         return float(np.ptp(self._logarithms(objectives))) / self._error.power
@@ -81,7 +89,7 @@ class Aims:
         shares = self.unexplained(objectives)
         return np.log((shares + _AS_GOOD_AS_EXACT) / (shares + _POOR))
 
-    def front_axes(self, objectives: Array) -> Array:
+    def axes(self, objectives: Array) -> Array:
         """The coordinates (objectives, n) in which a front's designs should be evenly spaced."""
         if self.fit is None:
             return normalised(objectives)

@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from explore.mechanics.model.mechanism import Mechanism
-from explore.problem.design_problem import FrontAxes
+from explore.problem.design_problem import Trade
 from explore.problem.mechanism_problem import MechanismProblem
 from explore.problem.targets import Targets
 from explore.problem.variables import Variable
@@ -50,6 +50,6 @@ class SynthesisProblem(MechanismProblem):
 
     task: SynthesisTask
 
-    def front_axes(self) -> FrontAxes | None:
+    def trade(self) -> Trade | None:
         aims = Aims(self)
-        return aims.front_axes if aims.fit is not None and aims.others else None
+        return aims if aims.fit is not None and aims.others else None

@@ -11,7 +11,7 @@ import numpy as np
 
 from explore.problem.designs import Designs, along_front, is_line
 from explore.problem.families import Looks, families
-from explore.synthesis.aims import Aims
+from explore.synthesis.aims import POINTLESS, Aims
 from explore.synthesis.halving import LAST, SETTLING, Solvers
 from explore.synthesis.levenberg_marquardt import Batch, LevenbergMarquardt, Schedule
 from explore.typing import Array, Indices
@@ -23,7 +23,6 @@ _STRIDE, _LEAST_STRIDE = 0.15, 0.02
 # After a step that fails, down to a share of the objective: for the poor end of a fit's front, or else.
 _SHORTENING, _FINE_ENOUGH, _FINEST = 3.0, 5e-3, 1e-5
 _FEWEST_STEPS, _FINEST_STEP = 100, 0.01  # along a front; the second is a share of the error
-_POINTLESS = 0.25  # of a standing design's squares: a front need not go on to worse fits
 
 
 def refit(solvers: Solvers, values: Array, costs: Array) -> Batch:
@@ -62,11 +61,11 @@ def push(
         )
         gained = (scored.violation == 0) & within.all(axis=0)
         poorness = trial.cost / solver.misses.size * traded
-        found.insert(0, trial.values[(scored.violation == 0) & (poorness < 2 * _POINTLESS)].T)
+        found.insert(0, trial.values[scored.violation == 0].T)
         batch.put(going[gained], trial.take(gained))
         best[going[gained]] = scored.objectives[objective, gained]
         boldness[going[~gained]] /= _SHORTENING
-        going = going[(boldness[going] * _STRIDE > finest) & ~(gained & (poorness > _POINTLESS))]
+        going = going[(boldness[going] * _STRIDE > finest) & ~(gained & (poorness > POINTLESS))]
     return found
 
 
@@ -79,7 +78,7 @@ def _converge(solver: LevenbergMarquardt, batch: Batch) -> None:
 def rungs(aims: Aims, front: Designs, count: int, generator: np.random.Generator) -> Array:
     """Objectives (objectives, count) that lie between a front's designs, and are spread over it."""
     objectives = front.objectives[:, np.lexsort(front.objectives[::-1])]
-    if is_line(axes := aims.front_axes(objectives)):
+    if is_line(axes := aims.axes(objectives)):
         shares, along = (np.arange(count) + generator.random()) / count, along_front(axes)
         return np.array([np.interp(shares, along, row) for row in objectives])
     first, second = objectives[:, generator.integers(len(front), size=(2, count))].swapaxes(0, 1)
@@ -90,7 +89,7 @@ def rungs(aims: Aims, front: Designs, count: int, generator: np.random.Generator
 def gaps(aims: Aims, front: Designs, count: int, generator: np.random.Generator) -> Array:
     """Objectives (objectives, n) that divide each gap of a front, as finely as `count` would all of it."""
     objectives = front.objectives[:, np.lexsort(front.objectives[::-1])]
-    if not is_line(axes := aims.front_axes(objectives)):
+    if not is_line(axes := aims.axes(objectives)):
         return rungs(aims, front, count // 2, generator)
     count = min(count, max(_FEWEST_STEPS, int(aims.log_range(objectives) / _FINEST_STEP)))
     inside = np.floor(np.diff(along_front(axes)) * count).astype(int)
@@ -102,7 +101,7 @@ def gaps(aims: Aims, front: Designs, count: int, generator: np.random.Generator)
 
 def nearest_kin(aims: Aims, front: Designs, looks: Looks, places: Array, count: int) -> Indices:
     """(places, count): for each place (objectives, n), the nearest design of each of the nearest families."""
-    axes = aims.front_axes(np.hstack([front.objectives, places]))
+    axes = aims.axes(np.hstack([front.objectives, places]))
     gaps = np.abs(axes[:, len(front) :, None] - axes[:, None, : len(front)]).sum(axis=0)
     kin = np.column_stack([members[gaps[:, members].argmin(axis=1)] for members in families(looks)])
     order = np.take_along_axis(gaps, kin, axis=1).argsort(axis=1, kind="stable")
