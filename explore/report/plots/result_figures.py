@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from explore.problem.design_problem import DesignProblem
-from explore.problem.multi_topology import AnyMechanismProblem
-from explore.report.leaders import leading
+from explore.problem.multi_topology import AnyMechanismProblem, MultiTopology
+from explore.report.leaders import family_column, leading, leads
 from explore.report.measures import Measure, leading_column, path_measures
 from explore.report.plots.canvas import INCH, LINE, Canvas, Panel, sheet
 from explore.report.plots.colours import COLOURS, GREY
@@ -55,9 +55,14 @@ def write_figures(
 def shown_designs(
     problem: DesignProblem, catalogue: pd.DataFrame, record: Mapping[str, Any]
 ) -> pd.DataFrame:
-    """The best of each family; or of a front, the best compromise, its ends, and some from along it."""
-    if problem.n_obj == 1:
+    """The best of each family. Of a front: the first, its ends, and some from along it.
+
+    Those too are each the best of a family, if there are enough families.
+    """
+    if problem.n_obj == 1 or (isinstance(problem, MultiTopology) and leads(record)):
         return leading(catalogue, record).head(_BEST)
+    if leads(record) and len(leaders := catalogue.drop_duplicates(family_column(record))) >= _BEST:
+        catalogue = leaders
     ends = [
         catalogue[k].idxmin() if way == "min" else catalogue[k].idxmax()
         for k, way in problem.objectives.items()
