@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 # How a table and a picture that this command wrote start.
 _OWN_TABLE = re.compile(rb"(assembly,)?input,[^,\n]+\.x,")
-_OWN_PICTURE = re.compile(rb"\x89PNG.{,60}Matplotlib", re.DOTALL)
+_OWN_PICTURE = re.compile(rb"\x89PNG.{,60}(Matplotlib|Software\0explore)", re.DOTALL)
 
 
 @app.command()

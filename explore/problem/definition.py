@@ -19,7 +19,7 @@ Direction = Literal["min", "max"]
 
 # How far inside a strict inequality a design must be, so that rounding cannot decide it.
 STRICT = 1e-9
-_NEAR_ZERO = 1e-6  # a smaller bound stands for zero, as STRICT does, and gives no scale
+NEAR_ZERO = 1e-6  # a smaller bound stands for zero, as STRICT does, and gives no scale
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Bound:
     @property
     def scale(self) -> float:
         """Violations are shares of the bound, so that units cancel; near zero they are absolute."""
-        return abs(self.value) if abs(self.value) > _NEAR_ZERO else 1.0
+        return abs(self.value) if abs(self.value) > NEAR_ZERO else 1.0
 
     def met_by(self, value: float) -> bool:
         """Whether a metric of this value is within the bound."""

@@ -7,6 +7,7 @@ method that knows one slope of it stalls. A limit on each piece says the same, w
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from explore.symbolic import graph
@@ -15,6 +16,7 @@ from explore.symbolic.sensitivities import at_place
 
 SECTORS = 8  # of a range, each with its own extreme: one block of a kernel
 _DISCRETE_SECTORS = 4 * SECTORS  # of targets, of which as many bind as there are variables
+_MOST_PIECES = 64  # each repeats the metric's formula, so a long one would take minutes to compile
 _ROUNDING = 1e-9  # the share by which a piece may come out above its metric
 FAR_BELOW = -1e30  # the value of a piece that has no bearing on its metric
 
@@ -48,7 +50,7 @@ def pieces(metric: Node, samples: int) -> list[Piece]:
     """The metric itself, then its pieces. Its extremes and means take at most `samples` inputs."""
     metric = _coarse(metric, samples)
     found = [Piece(metric)]
-    for formula, count in dict.fromkeys(_split(metric)):
+    for formula, count in dict.fromkeys(islice(_split(metric), _MOST_PIECES)):
         if formula is not metric and formula.op != "constant":
             # Where the metric falls as an extreme grows, the other candidates come out above it.
             below = apply("at_most", formula, metric + _ROUNDING * apply("abs", metric))

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from explore.compiler.kernel import Kernel
 from explore.compiler.program import width
-from explore.problem.definition import Bound
+from explore.problem.definition import NEAR_ZERO
 from explore.problem.designs import UNDEFINED, Scores
 from explore.problem.mechanism_problem import TRANSMISSION_ANGLE
 from explore.symbolic import graph
@@ -25,11 +25,11 @@ from explore.synthesis.fitting import Fitting, margin_at
 from explore.typing import Array, Indices
 
 MARGIN = 0  # the first quantity is the least margin, negated: it stands for assembly and the angle
+_ANGLE, _ASSEMBLY = (TRANSMISSION_ANGLE, -1), ("assembly", -1)
 SLACK = -1e3  # the excess of a row that is left out, or has no level
 # Of the range. A parabola through three finds each dip, and those of several dyads are sharper.
 _SAMPLES, _CHAIN_SAMPLES = 48, 120
 _LEAST_MARGIN_SCALE = 1e-3  # a margin's excess is a share of its way to 0 or 1, or of this
-_NEAR_ZERO = 1e-6  # a smaller level gives no scale, so its excess is absolute
 _DIFFERENCE = 1e-6  # of a variable's range, where a quantity has steps that its derivative misses
 
 
@@ -50,7 +50,7 @@ class _Group:
     mean, or passes change points, so its derivatives are differences.
     """
 
-    key: tuple[Quantity | str, ...]
+    key: tuple[Quantity, ...]
     owners: Indices
     kernel: Kernel
     costly: bool
@@ -67,44 +67,39 @@ class Limits:
     def __init__(self, fitting: Fitting) -> None:
         self._fitting, problem = fitting, fitting.problem
         self._samples = _SAMPLES if fitting.one_dyad else _CHAIN_SAMPLES
-        levels = {
-            (name, 1 if way == "min" else -1): np.inf for name, way in problem.objectives.items()
-        }
+        self._objectives = [(n, 1 if way == "min" else -1) for n, way in problem.objectives.items()]
+        levels = dict.fromkeys(self._objectives, np.inf)
         for bound in problem.limits:
             key = bound.name, bound.sign
             levels[key] = min(levels.get(key, np.inf), bound.sign * bound.value)
-        angle = -levels.pop((TRANSMISSION_ANGLE, -1), 0)
-        floor = max(margin_at(angle), -levels.pop(("assembly", -1)))
-        self.quantities = [Quantity(TRANSMISSION_ANGLE, -1, -floor)] + [
-            Quantity(name, sign, level)
-            for (name, sign), level in levels.items()
-            if not (problem.as_drawn(name) in fitting.aims.served and sign > 0)
-            and problem.as_drawn(name)
-        ]
+        floor = max(margin_at(-levels.pop(_ANGLE, 0)), -levels.pop(_ASSEMBLY))
+        self.quantities = [Quantity(*_ASSEMBLY, -floor)]
+        self._places: dict[tuple[str, int], int] = {}  # of the further quantities, by name and sign
+        for (name, sign), level in levels.items():
+            drawn = problem.as_drawn(name)
+            if drawn and not (drawn in fitting.aims.served and sign > 0):
+                self._places[name, sign] = len(self.quantities)
+                self.quantities.append(Quantity(drawn, sign, level))
         self.levels = np.array([quantity.level for quantity in self.quantities])
         self._groups = problem.built_once(("limits", *self.quantities), self._grouped)
         self.owners = np.concatenate([group.owners for group in self._groups])
         ends = np.cumsum([0, *(group.owners.size for group in self._groups)])
         self._rows = list(map(slice, ends, ends[1:]))
 
-    def index(self, objective: str) -> int | None:
-        """Which quantity an objective is, if it steers."""
-        key = objective, 1 if self._fitting.problem.objectives[objective] == "min" else -1
-        return next((k for k, q in enumerate(self.quantities) if (q.name, q.sign) == key), None)
-
     def with_objectives(self, costs: Array) -> Array:
         """The levels (n, quantities) at which the objectives are at most `costs` (n, objectives) too."""
         levels = np.tile(self.levels, (len(costs), 1))
-        for name, column in zip(self._fitting.problem.objectives, costs.T, strict=True):
-            if (k := self.index(name)) is not None:
-                np.minimum(
-                    levels[:, k], -margin_at(-column) if k == MARGIN else column, out=levels[:, k]
-                )
+        for key, column in zip(self._objectives, costs.T, strict=True):
+            if key in (_ANGLE, _ASSEMBLY):
+                own = -margin_at(-column) if key == _ANGLE else column
+                levels[:, MARGIN] = np.minimum(levels[:, MARGIN], own)
+            elif key in self._places:
+                levels[:, self._places[key]] = np.minimum(levels[:, self._places[key]], column)
         return levels
 
     def scales(self, levels: Array) -> Array:
         """What an excess over each level is a share of."""
-        scales = np.where((np.abs(levels) > _NEAR_ZERO) & np.isfinite(levels), np.abs(levels), 1)
+        scales = np.where((np.abs(levels) > NEAR_ZERO) & np.isfinite(levels), np.abs(levels), 1)
         margins = -levels[:, MARGIN]
         scales[:, MARGIN] = np.maximum(np.minimum(margins, 1 - margins), _LEAST_MARGIN_SCALE)
         return scales
@@ -144,20 +139,11 @@ class Limits:
 
     def exact(self, scores: Scores) -> Array:
         """Each quantity (n, quantities) as the problem itself scores it; NaN where it has no value."""
-        problem, designs = self._fitting.problem, scores.designs
-        found = np.full((len(designs), len(self.quantities)), np.nan)
-        found[:, MARGIN] = -designs.assembly_margin
-        aims = [
-            Bound(n, 1 if way == "min" else -1, 0, False) for n, way in problem.objectives.items()
-        ]
-        keys = [(quantity.name, quantity.sign) for quantity in self.quantities]
-        for bound, row in zip(
-            [*problem.limits, *aims], [*scores.constraints, *designs.objectives], strict=True
-        ):
-            if (bound.name, bound.sign) in keys[1:]:
-                found[:, keys.index((bound.name, bound.sign))] = (
-                    row * bound.scale + bound.sign * bound.value
-                )
+        designs = scores.designs
+        known = dict(zip(self._objectives, designs.objectives, strict=True))
+        for bound, excess in zip(self._fitting.problem.limits, scores.constraints, strict=True):
+            known[bound.name, bound.sign] = excess * bound.scale + bound.sign * bound.value
+        found = np.column_stack([-designs.assembly_margin, *(known[key] for key in self._places)])
         found[designs.violation >= UNDEFINED] = np.nan
         return found
 
@@ -197,7 +183,7 @@ class Limits:
     def _outputs(self, k: int) -> list[Node]:
         problem, quantity = self._fitting.problem, self.quantities[k]
         if k != MARGIN:
-            metric = problem.formulas[str(problem.as_drawn(quantity.name))] * quantity.sign
+            metric = problem.formulas[quantity.name] * quantity.sign
             return [piece.output() for piece in pieces(metric, self._samples)]
         inputs, margin = problem.signals.geometry.inputs, graph.least(problem.signals.margins())
         minima = sector_minima(margin, inputs.first, inputs.last, self._samples, smooth=True)
@@ -208,10 +194,7 @@ class Limits:
 
         def build() -> Kernel:
             members = list(dict.fromkeys(group.owners))
-            hold = all(
-                fitting.problem.as_drawn(self.quantities[k].name) in LENGTHS_OF_MISSES
-                for k in members
-            )
+            hold = all(self.quantities[k].name in LENGTHS_OF_MISSES for k in members)
             outputs = [item for k in members for item in self._outputs(k)]
             slopes = [Sensitivity(graph.variable(fitting.names[k]), hold) for k in fitting.axes]
             return Kernel(

@@ -41,13 +41,10 @@ _SPARED = 2  # a plan takes about half its usual budget, as most designs stop ea
 _PUSHED = 8  # families that are pushed toward each objective
 _HELD_ROUNDS = 3, 7  # that are held to limits on them. The first open the way for a further push.
 _FILLS = ((24, 6), (48, 3))  # places along the front, and the families that are tried at each
-_KIN_IN_GAPS = (
-    1,
-    2,
-)  # families that are tried in the gaps that are left, and then in those still left
-_OF_ROOM = (
-    0.5  # the steps into which those divide the front, over the designs that the archive holds
-)
+# Families that are tried in the gaps that are left, and then in those still left.
+_KIN_IN_GAPS = 1, 2
+_OF_ROOM = 0.5  # the steps into which those divide the front, over the archive's room
+_USUAL_FILLS = 1200  # about the designs that all those fit again, for a catalogue of the usual size
 _CHUNK = 256  # designs in one job that fills
 
 
@@ -117,7 +114,7 @@ class Plan:
         if self._others:
             total += sum(self._held_rounds) * self._round(1, self._free).cost
             pushes = (len(self._held_rounds) + 1) * len(self._others) * _PUSHED * tracing.MOST_STEPS
-            total += self._trace_cost(pushes + 4 * sum(math.prod(fill) for fill in _FILLS))
+            total += self._trace_cost(pushes + _USUAL_FILLS)
         return total
 
     def waves(
@@ -199,18 +196,13 @@ class Plan:
         jobs: list[Job] = []
         for k in self._others:
             ranked = designs.take(np.argsort(designs.objectives[k], kind="stable"))
-            leaders = [
-                members[0] for members in islice(families(self._part.looks(ranked.values)), _PUSHED)
-            ]
+            found = islice(families(self._part.looks(ranked.values)), _PUSHED)
+            leaders = ranked.take([members[0] for members in found])
             costs = np.tile(self._free, (len(leaders), 1))
-            costs[:, k] = ranked.objectives[k, leaders]
-            cost, spread = (
-                self._trace_cost(len(leaders) * tracing.MOST_STEPS),
-                np.ptp(ranked.objectives[k]),
-            )
-            jobs.append(
-                Trace(self._number, cost, ranked.values[:, leaders], costs, k, float(spread))
-            )
+            costs[:, k] = leaders.objectives[k]
+            cost = self._trace_cost(len(leaders) * tracing.MOST_STEPS)
+            spread = float(np.ptp(ranked.objectives[k]))
+            jobs.append(Trace(self._number, cost, leaders.values, costs, k, spread))
         return jobs
 
     def _fills(self, front: Designs, places: Array, kin: int) -> list[Job]:
@@ -220,17 +212,10 @@ class Plan:
         starts = tracing.nearest_kin(self._aims, front, self._part.looks(front.values), places, kin)
         pushed = self._others[0] if self._aims.fit is None else None
         costs = self._costs(places, pushed).repeat(starts.shape[1], axis=0)
-        steps, spread = (
-            (1, 0.0) if pushed is None else (tracing.MOST_STEPS, np.ptp(front.objectives[pushed]))
-        )
-        return [
-            Trace(
-                self._number,
-                self._trace_cost(steps * part.size),
-                front.values[:, starts.ravel()[part]],
-                costs[part],
-                pushed,
-                spread,
-            )
-            for part in np.array_split(np.arange(starts.size), -(-starts.size // _CHUNK))
-        ]
+        values, steps = front.values[:, starts.ravel()], 1 if pushed is None else tracing.MOST_STEPS
+        spread = 0.0 if pushed is None else float(np.ptp(front.objectives[pushed]))
+        jobs: list[Job] = []
+        for part in np.array_split(np.arange(starts.size), math.ceil(starts.size / _CHUNK)):
+            cost = self._trace_cost(steps * part.size)
+            jobs.append(Trace(self._number, cost, values[:, part], costs[part], pushed, spread))
+        return jobs

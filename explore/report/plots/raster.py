@@ -24,8 +24,7 @@ _SCANLINES = 4  # in each row of pixels of a fill
 _HALO = 1.2  # points
 _ANCHORS = {"start": "lm", "middle": "mm", "end": "rm"}
 _COMPRESSION = 2  # quicker than zlib's usual 6, for a somewhat larger file
-# `explore analyze` replaces a picture only if the second name is this near the file's start.
-_SOFTWARE = "explore, with Matplotlib's fonts"
+_SOFTWARE = "explore"  # by which `explore analyze` knows a picture that it may replace
 
 Pixels = NDArray[np.intp]
 Coverage = tuple[tuple[int, int], NDArray[np.uint8]]  # the upper left pixel, and a mask from there
