@@ -71,6 +71,11 @@ class Synthesis:
         return all(map(problem.is_nominal, problem.objectives))
 
     @property
+    def by_shape(self) -> bool:
+        """Whether a whole shape is fitted, which takes ten times as long to score as a few points."""
+        return self.plans[0].fitting.aims.by_shape
+
+    @property
     def finishes(self) -> bool:
         """Whether the jobs end on the optimum: the fit is an objective, and every limit has derivatives."""
         fitting = self.plans[0].fitting

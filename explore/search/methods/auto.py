@@ -30,8 +30,8 @@ _SETTLED_LEADERS = 3  # that Nelder-Mead goes on from, or SLSQP after a fit
 _FRONT_AIMS = 60  # at most: a few more than the designs that a catalogue keeps
 _POPULATIONS = {"de": 50, "nsga2": 100}  # those of the methods by these names
 
-# Evaluations in a round, for a few seconds' work: in a compiled linkage; in one with forces or higher
-# pairs, or in Python; and in a fit that is scored on many built copies.
+# Evaluations in a round, for a few seconds' work: in a compiled linkage; in one with forces, higher pairs
+# or a shape, or in Python; and in a fit that is scored on many built copies.
 _QUICK_BUDGET, _SLOW_BUDGET, _TOLERANCED_FIT_BUDGET = 100_000, 20_000, 1_000
 
 
@@ -62,6 +62,8 @@ def _usual_budget(problem: DesignProblem) -> int:
     mechanism = problem.definition.mechanism
     if not problem.compiled:
         return _TOLERANCED_FIT_BUDGET if problem.definition.targets else _SLOW_BUDGET
+    if (synthesis := Synthesis.of(problem)) and synthesis.by_shape:
+        return _SLOW_BUDGET
     higher_pairs = mechanism and any(not table.slots for table in mechanism.joint_tables().values())
     return _SLOW_BUDGET if mechanism and (higher_pairs or mechanism.loaded) else _QUICK_BUDGET
 
