@@ -149,7 +149,8 @@ class DesignProblem(Problem):  # type: ignore[misc]
         named = np.array([bool(variable.labels) for variable in variables])
         spans = np.array([[variable.high - variable.low or 1] for variable in variables])
         places, count = (values / spans)[~named].astype(complex), values.shape[1]
-        return Looks(column_codes(values[named]), np.zeros(count), places, np.ones(count))
+        none = np.zeros(count)
+        return Looks(column_codes(values[named]), none, places, np.ones(count), breadth=none)
 
     def _set_up(self) -> None:
         free = {name: variable for name, variable in self.variables.items() if not variable.fixed}

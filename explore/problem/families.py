@@ -16,6 +16,7 @@ from explore.typing import Array, Indices, Plane
 # Two machines differ if some joint's mean place does by over 15 % of the larger one's size. The rest is
 # room for the error of taking both from a few samples.
 APART = 0.155
+_ALIKE = 0.4  # of the breadth: a linkage with one link longer by so much still has the same build
 _SAMPLES = 32  # of the range: whole blocks of a kernel, and they miss under 1 % of the size
 
 
@@ -23,20 +24,29 @@ _SAMPLES = 32  # of the range: whole blocks of a kernel, and they miss under 1 %
 class Looks:
     """What the eye takes in of n designs. Equal numbers stand for equal `topology` and `assembly`.
 
-    `places` (joints, n) are the joints' mean places, and `size` (n,) is each machine's.
+    `places` (joints, n) are the joints' mean places, and `size` (n,) is each machine's. `breadth` (n,) is
+    the diagonal of the box round those places, which is far smaller where links turn all the way round.
     """
 
     topology: Array
     assembly: Array
     places: Plane
     size: Array
+    breadth: Array
 
-    def near(self, leader: int, others: Indices, share: float = APART) -> Indices:
-        """Those of `others` with the leader's topology, and each joint within a `share` of the size."""
+    def near(self, leader: int, others: Indices) -> Indices:
+        """Those of `others` that have the leader's topology, with each joint in about its place."""
+        return self._within(leader, others, APART, self.size)
+
+    def alike(self, leader: int, others: Indices) -> Indices:
+        """Those of `others` that look like the leader at first sight, though they may not be `near` it."""
+        return self._within(leader, others, _ALIKE, self.breadth)
+
+    def _within(self, leader: int, others: Indices, share: float, scale: Array) -> Indices:
         others = others[self.topology[others] == self.topology[leader]]
         gaps = np.abs(self.places[:, others] - self.places[:, [leader]]).max(axis=0, initial=0)
-        near: Indices = others[gaps <= share * np.maximum(self.size[others], self.size[leader])]
-        return near
+        within: Indices = others[gaps <= share * np.maximum(scale[others], scale[leader])]
+        return within
 
 
 def column_codes(rows: Array) -> Array:

@@ -214,7 +214,8 @@ class MechanismProblem(FormulaProblem):
         found = self.built_once("looks", lambda: looks_kernel(self.signals, names))(values)
         x, y = np.split(found[1:], 2)
         assembly = column_codes(values[[name in sides for name in names]])
-        return Looks(np.zeros_like(assembly), assembly, x + 1j * y, found[0])
+        breadth = np.hypot(np.ptp(x, axis=0), np.ptp(y, axis=0))
+        return Looks(np.zeros_like(assembly), assembly, x + 1j * y, found[0], breadth)
 
     def _measured(self, values: Array) -> Array:
         """A design that is refused for a change point is still measured on its smooth branch."""

@@ -121,14 +121,12 @@ class MultiTopology(DesignProblem):
 
     def looks(self, values: Array) -> Looks:
         count, joints = values.shape[1], max(len(p.signals.plan.points) for p in self._parts)
-        found = Looks(
-            values[0], np.empty(count), np.zeros((joints, count), complex), np.empty(count)
-        )
+        places, (assembly, size, breadth) = np.zeros((joints, count), complex), np.empty((3, count))
         for index, which, own in self._split(values):
             part = self._parts[index].looks(own)
-            found.assembly[which], found.size[which] = part.assembly, part.size
-            found.places[: len(part.places), which] = part.places
-        return found
+            assembly[which], size[which], breadth[which] = part.assembly, part.size, part.breadth
+            places[: len(part.places), which] = part.places
+        return Looks(values[0], assembly, places, size, breadth)
 
     @property
     def _lows(self) -> Array:

@@ -16,7 +16,6 @@ from explore.typing import Array, Indices
 
 # A catalogue has as many families as designs.png has pictures, or more if each then has five designs.
 _PICTURED, _FAMILY_SIZE = 6, 5
-_CLEARLY_APART = 0.35  # of a machine's size; at half of that, two still look alike at first sight
 # A family whose best is this many times the best of all shows only that design, unless room is left,
 # and only after the others have shown three each.
 _FAR_WORSE, _LATE_TURN = 10, 2
@@ -143,9 +142,7 @@ class Selection:
             seen.append(members)
             if _is_far_worse(costs[members[0]], costs[0]):
                 break
-            if not looks.near(
-                members[0], np.array([c[0] for c in clear], np.intp), _CLEARLY_APART
-            ).size:
+            if not looks.alike(members[0], np.array([c[0] for c in clear], np.intp)).size:
                 clear.append(members)
             if len(clear) == _PICTURED:
                 seen = clear

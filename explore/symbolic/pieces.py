@@ -6,7 +6,7 @@ method that knows one slope of it stalls. A limit on each piece says the same, w
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from explore.symbolic.sensitivities import at_place
 SECTORS = 8  # of a range, each with its own extreme: one block of a kernel
 _DISCRETE_SECTORS = 4 * SECTORS  # of targets, of which as many bind as there are variables
 _MOST_PIECES = 64  # each repeats the metric's formula, so a long one would take minutes to compile
+_MOST_SIGNALS = 24  # under one extreme that get sectors of their own, as the joints do in a `size`
 _ROUNDING = 1e-9  # the share by which a piece may come out above its metric
 FAR_BELOW = -1e30  # the value of a piece that has no bearing on its metric
 
@@ -36,14 +37,31 @@ class Piece(NamedTuple):
         )
 
 
-def sector_minima(signal: Node, first: Node, last: Node, samples: int, smooth: bool) -> Node:
-    """A series: the signal's least value in each sector of a range."""
-    series = graph.reduction("series", signal, first, last, samples)
+def sector_minima(
+    signals: Sequence[Node], first: Node, last: Node, samples: int, smooth: bool
+) -> Node:
+    """A series: each signal's least value in each sector of a range.
+
+    It is one formula for all, since signals have most of their work in common.
+    """
+    series = [graph.reduction("series", signal, first, last, samples) for signal in signals]
     count = min(SECTORS if smooth else _DISCRETE_SECTORS, samples)
-    if count == samples and not smooth:
-        return series
-    places = graph.lookup(graph.dips(series, count, smooth), INPUT)
-    return graph.indexed("series", at_place(series, places), count)
+
+    def in_turn(terms: Sequence[Node]) -> Node:
+        chosen = terms[-1]
+        for k in reversed(range(len(terms) - 1)):
+            chosen = apply("where", apply("less", INPUT, (k + 1) * count), terms[k], chosen)
+        return chosen
+
+    places = in_turn(
+        [
+            graph.lookup(graph.dips(s, count, smooth), INPUT - k * count)
+            for k, s in enumerate(series)
+        ]
+    )
+    return graph.indexed(
+        "series", in_turn([at_place(s, places) for s in series]), count * len(series)
+    )
 
 
 def pieces(metric: Node, samples: int) -> list[Piece]:
@@ -65,10 +83,16 @@ def _coarse(metric: Node, samples: int) -> Node:
         args = tuple(known[arg] for arg in item.args)
         known[item] = graph.rebuilt(item, args)
         if item.op in ("lowest", "least"):
-            smooth = item.op == "lowest"
-            count = min(item.value, samples) if smooth else item.value
-            minima = sector_minima(args[0], args[1], args[2], count, smooth)
-            known[item] = graph.indexed("least", graph.lookup(minima, INPUT), minima.value)
+            smooth, operands = item.op == "lowest", list(_operands(args[0], greatest=False))
+            if not smooth or len(operands) > _MOST_SIGNALS:
+                operands = [args[0]]
+            count, signals = (
+                min(item.value, samples) if smooth else item.value,
+                [s for s in operands if s.varies],
+            )
+            minima = sector_minima(signals, args[1], args[2], count, smooth)
+            least = graph.indexed("least", graph.lookup(minima, INPUT), minima.value)
+            known[item] = graph.least([least, *(s for s in operands if not s.varies)])
         elif item.op == "mean" and graph.switching(item) is None:
             known[item] = graph.reduction(
                 "mean", args[0], args[1], args[2], min(item.value, samples)
@@ -87,7 +111,7 @@ def _split(metric: Node) -> Iterator[Piece]:
 
     graph.ordered([metric], follow)
     for extreme in extremes:
-        for candidate, count in _candidates(extreme, extreme.op == "max"):
+        for candidate, count in _candidates(extreme):
             formula = Substitution({extreme: candidate})(metric)
             if candidate.op != "constant":
                 yield Piece(formula, count)
@@ -95,13 +119,24 @@ def _split(metric: Node) -> Iterator[Piece]:
                 yield from _split(formula)
 
 
-def _candidates(item: Node, greatest: bool) -> Iterator[Piece]:
+def _candidates(extreme: Node) -> Iterator[Piece]:
+    """What an extreme chooses among."""
+    greatest = extreme.op == "max"
+    for operand in _operands(extreme, greatest):
+        negated = operand.op == "neg"
+        inner = operand.args[0] if negated else operand
+        if inner.op == "least" and negated == greatest:
+            yield Piece(-inner.args[0] if negated else inner.args[0], inner.value)
+        else:
+            yield Piece(operand)
+
+
+def _operands(item: Node, greatest: bool) -> Iterator[Node]:
+    """The formulas of which `item` is the greatest, or else the least."""
     if item.op == ("max" if greatest else "min"):
         for arg in item.args:
-            yield from _candidates(arg, greatest)
+            yield from _operands(arg, greatest)
     elif item.op == "neg":
-        yield from (Piece(-one, count) for one, count in _candidates(item.args[0], not greatest))
-    elif item.op == "least" and not greatest:
-        yield Piece(item.args[0], item.value)
+        yield from (-operand for operand in _operands(item.args[0], not greatest))
     else:
-        yield Piece(item)
+        yield item

@@ -17,9 +17,8 @@ LENGTHS_OF_MISSES = (_SQUARES, _RMS, _SHAPE, "max_error", "shape_max")
 ORDER = ("disorder", "loops")  # the fit of a shape keeps the order by itself
 
 STANDING_SHAPE = 0.35  # about the shape_error of a point in the middle of a round shape
-# A front is spaced by the logarithm of the error between these shares of a standing design's squares.
-# Under the first all fits are as good as exact, and over the second all are poor.
-_AS_GOOD_AS_EXACT, _POOR = 1e-6, 0.5
+# Shares of a standing design's squares. A front is spaced by their logarithm, down to this one.
+_AS_GOOD_AS_EXACT = 1e-6
 # A front ends at this share, or at so many times its best if that is poor too.
 POINTLESS, _WORSE_THAN_BEST = 0.25, 4
 _OTHER_AXES = 0.1  # of the error's axis: the length of each other objective's
@@ -85,9 +84,7 @@ class Aims:
         return float(np.ptp(self._logarithms(objectives))) / self._error.power
 
     def _logarithms(self, objectives: Array) -> Array:
-        """Of each design's sum of squares, but levelling off toward the exact and the poor."""
-        shares = self.unexplained(objectives)
-        return np.log((shares + _AS_GOOD_AS_EXACT) / (shares + _POOR))
+        return np.log(self.unexplained(objectives) + _AS_GOOD_AS_EXACT)
 
     def axes(self, objectives: Array) -> Array:
         """The coordinates (objectives, n) in which a front's designs should be evenly spaced."""

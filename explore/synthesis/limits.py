@@ -186,7 +186,7 @@ class Limits:
             metric = problem.formulas[quantity.name] * quantity.sign
             return [piece.output() for piece in pieces(metric, self._samples)]
         inputs, margin = problem.signals.geometry.inputs, graph.least(problem.signals.margins())
-        minima = sector_minima(margin, inputs.first, inputs.last, self._samples, smooth=True)
+        minima = sector_minima([margin], inputs.first, inputs.last, self._samples, smooth=True)
         return [graph.indexed("series", -graph.lookup(minima, graph.INPUT), minima.value)]
 
     def _derivatives(self, group: _Group, values: Array) -> Array:

@@ -70,7 +70,7 @@ def test_a_grid_keeps_its_designs_and_numbers_their_families(run):
 
 def test_another_assembly_is_another_family_and_is_left_out_if_it_looks_the_same():
     places = np.array([[0, 0.1, 0.1j, 0.2, 0]])
-    looks = Looks(np.array([0, 0, 0, 0, 1]), np.array([0, 0, 1, 0, 0]), places, np.ones(5))
+    looks = Looks(np.array([0, 0, 0, 0, 1]), np.array([0, 0, 1, 0, 0]), places, *np.ones((2, 5)))
     assert [m.tolist() for m in families(looks)] == [[0, 1], [2], [3], [4]]
     assert [m.tolist() for m in families(looks, strict=True)] == [[0, 1], [3], [4]]
 
@@ -79,3 +79,12 @@ def test_a_study_keeps_its_own_metric_called_family(run):
     result = run(problem=LINE, metrics={"family": "2 * a"}, search={"evaluations": 2000})
     assert result.catalogue["family"].values == approx(2 * result.catalogue["a"].values)
     assert result.catalogue["family_"][0] == 1 and result.info["family_column"] == "family_"
+
+
+@pytest.mark.slow
+def test_the_six_leaders_for_a_foot_are_not_one_linkage_with_a_longer_rocker(run):
+    """Along the valley of the best fit only the rocker grows, and the crank's pivot stays."""
+    leaders = run(STUDIES / "foot.csv").catalogue.drop_duplicates("family").head(6)
+    for (_, one), (_, other) in combinations(leaders.iterrows(), 2):
+        moved = np.hypot(one["x0"] - other["x0"], one["y0"] - other["y0"])
+        assert moved > 0.15 * one["size"] or one["branch"] != other["branch"]

@@ -23,6 +23,7 @@ from explore.report.measures import leading_column, logarithmic, measure, path_m
 from explore.report.scene.positions import POINTS, clearest_frame, members
 from explore.report.scene.scene import FRAMES, Scene, scenes
 from explore.report.scene.tracing import Tracing, target_of
+from explore.synthesis.aims import ORDER
 
 _BATCH = 1000
 _MOST_POINTS = 2_000_000  # about three bytes each
@@ -91,7 +92,9 @@ def captions(problem: DesignProblem, catalogue: pd.DataFrame) -> list[list[tuple
 def limits(problem: DesignProblem) -> list[dict[str, Any]]:
     """The study's constraints and then the problem's own, with both sides of one together."""
     found: dict[tuple[bool, str], dict[str, Any]] = {}
-    for bound in sorted(problem.limits, key=lambda bound: bound.own):
+    # The order of a shape holds or does not; it has no margin to show.
+    with_margin = [bound for bound in problem.limits if not (bound.own and bound.name in ORDER)]
+    for bound in sorted(with_margin, key=lambda bound: bound.own):
         limit = found.setdefault((bound.own, bound.name), {"name": bound.name, "own": bound.own})
         limit["percent"] = measure(problem, bound.name).factor != 1
         # A strict bound is stated a hair inside the number that it stands for.
