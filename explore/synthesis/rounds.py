@@ -23,7 +23,7 @@ from explore.synthesis.fitting import Fitting
 from explore.synthesis.jobs import Job, Round, Trace
 from explore.synthesis.levenberg_marquardt import iteration_cost
 from explore.synthesis.problem import SynthesisProblem
-from explore.typing import Array
+from explore.typing import Array, Indices
 
 # Shares of the targets' variance that the best design leaves. Under the first, rounds go deep. Under
 # the second the fit is exact to round-off, and no round can better it.
@@ -40,11 +40,12 @@ _SIX_BAR_ROUNDS = 8
 _SPARED = 2  # a plan takes about half its usual budget, as most designs stop early
 _PUSHED = 8  # families that are pushed toward each objective
 _HELD_ROUNDS = 3, 7  # that are held to limits on them. The first open the way for a further push.
-_FILLS = ((24, 6), (48, 3))  # places along the front, and the families that are tried at each
+# Places along the front, and the families that are tried at each; for 0, the designs to either side.
+_FILLS = ((24, 6), (24, 0), (48, 0))
 # Families that are tried in the gaps that are left, and then in those still left.
 _KIN_IN_GAPS = 1, 2
 _OF_ROOM = 0.5  # the steps into which those divide the front, over the archive's room
-_USUAL_FILLS = 1200  # about the designs that all those fit again, for a catalogue of the usual size
+_USUAL_FILLS = 1500  # about the designs that all those fit again, for a catalogue of the usual size
 _CHUNK = 256  # designs in one job that fills
 
 
@@ -158,7 +159,13 @@ class Plan:
             return [self._round(effort, costs) for costs in self._costs(places)]
 
         def fill(spread: Callable[..., Array], count: int, kin: int, front: Designs) -> list[Job]:
-            return self._fills(front, spread(aims, front, count, generator), kin)
+            places = spread(aims, front, count, generator)
+            if not places.size:
+                return []
+            if not kin:
+                return self._fills(front, places, tracing.beside(aims, front, places))
+            looks = self._part.looks(front.values)
+            return self._fills(front, places, tracing.nearest_kin(aims, front, places, looks, kin))
 
         yield self._pushes
         for count in self._held_rounds:
@@ -210,11 +217,8 @@ class Plan:
             jobs.append(Trace(self._number, cost, leaders.values, costs, k, spread))
         return jobs
 
-    def _fills(self, front: Designs, places: Array, kin: int) -> list[Job]:
-        """With no fit among the objectives, each design is pushed toward the first."""
-        if not places.size:
-            return []
-        starts = tracing.nearest_kin(self._aims, front, self._part.looks(front.values), places, kin)
+    def _fills(self, front: Designs, places: Array, starts: Indices) -> list[Job]:
+        """Fit the `starts` (places, n) at their places. With no fit as an aim, push them toward the first."""
         pushed = self._others[0] if self._aims.fit is None else None
         costs = self._costs(places, pushed).repeat(starts.shape[1], axis=0)
         values, steps = front.values[:, starts.ravel()], 1 if pushed is None else tracing.MOST_STEPS

@@ -22,6 +22,7 @@ MOST_STEPS = 40
 _STRIDE, _LEAST_STRIDE = 0.15, 0.02
 # After a step that fails, down to a share of the objective: for the poor end of a fit's front, or else.
 _SHORTENING, _FINE_ENOUGH, _FINEST = 3.0, 5e-3, 1e-5
+_BESIDE = (-3, -1, 1, 3)  # places along a front
 _FEWEST_STEPS, _FINEST_STEP = 100, 0.01  # along a front; the second is a share of the error
 
 
@@ -99,10 +100,23 @@ def gaps(aims: Aims, front: Designs, count: int, generator: np.random.Generator)
     )
 
 
-def nearest_kin(aims: Aims, front: Designs, looks: Looks, places: Array, count: int) -> Indices:
+def nearest_kin(aims: Aims, front: Designs, places: Array, looks: Looks, count: int) -> Indices:
     """(places, count): for each place (objectives, n), the nearest design of each of the nearest families."""
-    axes = aims.axes(np.hstack([front.objectives, places]))
-    gaps = np.abs(axes[:, len(front) :, None] - axes[:, None, : len(front)]).sum(axis=0)
+    gaps = _distances(aims, front, places)
     kin = np.column_stack([members[gaps[:, members].argmin(axis=1)] for members in families(looks)])
     order = np.take_along_axis(gaps, kin, axis=1).argsort(axis=1, kind="stable")
     return np.take_along_axis(kin, order[:, :count], axis=1)
+
+
+def beside(aims: Aims, front: Designs, places: Array) -> Indices:
+    """(places, 4): the designs at the places to either side. So a better branch spreads along the front."""
+    nearest = _distances(aims, front, places).argmin(axis=1)
+    starts: Indices = nearest.take(np.arange(nearest.size)[:, None] + _BESIDE, mode="clip")
+    return starts
+
+
+def _distances(aims: Aims, front: Designs, places: Array) -> Array:
+    """(places, designs), on the front's axes."""
+    axes = aims.axes(np.hstack([front.objectives, places]))
+    gaps: Array = np.abs(axes[:, len(front) :, None] - axes[:, None, : len(front)]).sum(axis=0)
+    return gaps
