@@ -16,7 +16,8 @@ from explore.synthesis.halving import LAST, SETTLING, Solvers
 from explore.synthesis.levenberg_marquardt import Batch, LevenbergMarquardt, Schedule
 from explore.typing import Array, Indices
 
-PASSES, SCHEDULE = 3, Schedule(8, 1e-4)  # for each step
+# For each step. A shape's passes cost ten times as much, and its error is a root, so less is at stake.
+PASSES, _SHAPE_PASSES, SCHEDULE = 6, 3, Schedule(8, 1e-4)
 MOST_STEPS = 40
 # A step is this share of the objective, and no less than the second share of where it began.
 _STRIDE, _LEAST_STRIDE = 0.15, 0.02
@@ -71,7 +72,7 @@ def push(
 
 
 def _converge(solver: LevenbergMarquardt, batch: Batch) -> None:
-    for _ in range(PASSES):
+    for _ in range(_SHAPE_PASSES if solver.fitting.aims.by_shape else PASSES):
         solver.run(batch, SCHEDULE)
     solver.settle(batch, SETTLING)
 
