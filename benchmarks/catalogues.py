@@ -14,7 +14,7 @@ SLOW = True
 SEEDS = range(1, 11)
 WEAK = STUDIES.parent / "tests/data/faults"
 SHAPES = STUDIES / "shapes"
-# shape_error in per cent, from a prototype's four-bars. It kept the angle by a penalty.
+# shape_error in per cent, from a prototype's four-bars.
 PROTOTYPE = {
     "eight": 1.92,
     "heart": 2.94,
