@@ -16,10 +16,10 @@ from explore.typing import Array, Indices
 
 # A catalogue has as many families as designs.png has pictures, or more if each then has five designs.
 _PICTURED, _FAMILY_SIZE = 6, 5
-# A family whose best is this many times the best of all shows only that design, unless room is left,
-# and only after the others have shown three each.
+# A design that is this many times the best of all shows only if room is left. But if it leads a family
+# it shows once the others have shown three each.
 _FAR_WORSE, _LATE_TURN = 10, 2
-_INEXACT = 1e6  # one that is this many times the best misses what that meets, and shows only if room is left
+_INEXACT = 1e6  # one that is this many times the best misses what that meets, and comes last
 # By default, designs on a fit's front are near-duplicates only within a quarter of an even step along it.
 _STEP_AT_ONE_PERCENT = 0.04
 
@@ -115,11 +115,11 @@ class Selection:
         order, scaled = _ranking(designs), np.ascontiguousarray(designs.values.T / self.spans)
         feasible, misses = np.split(order, [np.count_nonzero(designs.violation == 0)])
         wanted = max(min(self.keep, _PICTURED), self.keep // _FAMILY_SIZE)
+        costs = designs.objectives[0]
         turns, gathered = np.full(len(designs), np.inf), 0
         for number, members in enumerate(self._families(designs.take(feasible)), 1):
             distinct = _first_distinct(scaled, feasible[members], self.keep, self.distinct)
-            best, own = designs.objectives[0, [feasible[0], distinct[0]]]
-            turns[distinct] = self._turns(best, own, distinct.size)
+            turns[distinct] = self._turns(costs[distinct], costs[feasible[0]])
             gathered += distinct.size
             if number >= wanted and gathered >= self.keep:
                 break
@@ -150,12 +150,14 @@ class Selection:
         yield from seen
         yield from found
 
-    def _turns(self, best: float, own: float, count: int) -> Array:
-        """When each member of a family is taken, by the objective of the `best` of all and of its `own`."""
-        turns = np.arange(count, dtype=float)
-        if not _is_far_worse(own, best):
-            return turns
-        return (self.keep if own > _INEXACT * best else _LATE_TURN) + self.keep * turns
+    def _turns(self, costs: Array, best: float) -> Array:
+        """When each member of a family is taken, by its objective and the `best` of all."""
+        turns, poor = np.arange(costs.size, dtype=float), _is_far_worse(costs, best)
+        turns[poor] += self.keep
+        if poor[0]:
+            turns[0] = _LATE_TURN
+        turns[poor & (costs > _INEXACT * best)] += 2 * self.keep
+        return turns
 
     def _front(self, designs: Designs) -> Indices:
         """Non-dominated designs: each objective's best, then always the furthest from those chosen."""
@@ -188,8 +190,8 @@ class Selection:
         return front[chosen]
 
 
-def _is_far_worse(own: float, best: float) -> bool:
-    return own > _FAR_WORSE * best >= 0
+def _is_far_worse(costs: Any, best: float) -> Any:
+    return (costs > _FAR_WORSE * best) & (best >= 0)
 
 
 def _ranking(designs: Designs) -> Indices:

@@ -73,12 +73,11 @@ def test_a_result_runs_again_from_its_own_folder(run):
 
 def test_show_filters_sorts_and_picks(command, write, run):
     result = run(write("s.toml", QUICK))
-    wanted = result.catalogue.query("size < 2.6 and a > 0.25").sort_values(
-        "stroke", ascending=False
-    )
+    wanted = result.catalogue.query("size < 4 and a > 0.25").sort_values("stroke", ascending=False)
     lines = command(
-        "show", result.folder, "--where", "size < 2.6 and a > 0.25", "--sort", "-stroke", "--top", 3
+        "show", result.folder, "--where", "size < 4 and a > 0.25", "--sort", "-stroke", "--top", 3
     )
+    assert 3 < len(wanted) < len(result.catalogue)
     rows = lines.split("\n\n")[1].splitlines()[-3:]
     assert [int(row.split()[0]) for row in rows] == wanted["rank"].tolist()[:3]
     assert f"{result.design(2)['lambda']:.10g}" in command("show", result.folder, "--rank", 2)
