@@ -40,7 +40,7 @@ def shortened(text: str, size: float, room: float) -> str:
 @cache
 def font(pixels: int) -> ImageFont.FreeTypeFont:
     """The typeface at this size. Hold `typesetting` while using it."""
-    return ImageFont.truetype(_font_file(), pixels, layout_engine=ImageFont.Layout.BASIC)
+    return ImageFont.truetype(str(_font_file()), pixels, layout_engine=ImageFont.Layout.BASIC)
 
 
 @cache
