@@ -229,9 +229,8 @@ def _remedies(
     task = best.part.task
     if isinstance(task, PlacedTask):
         goal = task.goal
-        in_turn = not isinstance(
-            goal.timing, tuple
-        )  # crank angles put them in an order of their own
+        # Crank angles put the points in an order of their own.
+        in_turn = not isinstance(goal.timing, tuple)
         if (
             in_turn
             and isinstance(task, PathGeneration)

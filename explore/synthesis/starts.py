@@ -23,9 +23,8 @@ from explore.synthesis.fitting import REPEATED, Fitting, Starts, spread
 from explore.synthesis.topology import Topology
 from explore.typing import Array, Indices
 
-STARTS = (
-    2500  # the most that a round of effort 1 takes from the screen: three times its first stage
-)
+# The most that a round of effort 1 takes from the screen: three times its first stage.
+STARTS = 2500
 _TRIALS_PER_START = 40  # at least
 SCREENED_TARGETS = 16  # at most: enough to place a linkage, and two blocks of a kernel
 _TIMING = ("phase", "span", "blend", "warp", "warp_phase")

@@ -29,9 +29,8 @@ def text_width(text: str, size: float) -> float:
 
 def shortened(text: str, size: float, room: float) -> str:
     """As much of the text as is printable within the width `room`."""
-    line = printable(
-        text, int(4 * room / size) + 4
-    )  # no letter is under a quarter of its size wide
+    # No letter is under a quarter of its size wide.
+    line = printable(text, int(4 * room / size) + 4)
     while len(line) > 4 and text_width(line, size) > room:
         line = printable(line, len(line) - 1)
     return line

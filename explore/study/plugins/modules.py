@@ -28,9 +28,8 @@ _PROBLEMS = "problems"
 _importing = threading.RLock()  # `sys.path` and `sys.modules` are the process's
 # The modules that each user's file has imported from beside it, since Python imports one only once.
 _neighbours: dict[Path, dict[str, _Neighbour]] = {}
-_foreign: set[str] = (
-    set()
-)  # the modules and files, other than shipped ones, that studies have named
+# The modules and files, other than shipped ones, that studies have named.
+_foreign: set[str] = set()
 
 
 def has_run_foreign_code() -> bool:
