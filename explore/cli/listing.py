@@ -16,6 +16,7 @@ from explore.study.layout import LISTED
 from explore.study.prose import wrapped
 from explore.study.result import Result, load
 from explore.study.storage.status import replacement_notes
+from explore.synthesis.metric_names import SHARES
 
 
 def catalogue(
@@ -76,7 +77,7 @@ def design(result: Result, rank: int) -> str:
             value if isinstance(value, str) else f"{value:.10g}",
             result.info["units"].get(name, ""),
         )
-        if name in shortlist.SHARES and not unit and not isinstance(value, str):
+        if name in SHARES and not unit and not isinstance(value, str):
             unit = f"({100 * value:.3g} %)"
         return f"  {name:<{width}}  {text} {unit}".rstrip()
 

@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from explore.study import prose
-from explore.study.shortlist import SHARES, Columns
+from explore.study.shortlist import Columns
+from explore.synthesis.metric_names import SHARES
 
 _GAP = "  "
 # Significant digits. Neighbours in rank may differ only in an objective's last ones.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -90,3 +91,8 @@ def families(looks: Looks, strict: bool = False) -> Iterator[Indices]:
         taken[near] |= strict
         left = left[~taken[left]]
         yield members
+
+
+def first_leaders(looks: Looks, most: int) -> list[int]:
+    """The index of each family's best design, for the `most` that come first."""
+    return [members[0] for members in islice(families(looks), most)]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from explore.polylines import distances_along
 from explore.symbolic import graph
 from explore.symbolic.graph import INPUT, Node, SearchSize, apply
 from explore.symbolic.planar import Vector
@@ -75,7 +76,7 @@ class Outline:
 
     def resampled(self, count: int) -> Plane:
         """Places at even distances along it, with both ends."""
-        along = np.r_[0, np.cumsum(np.abs(np.diff(self.vertices)))]
+        along = distances_along(self.vertices)
         places: Plane = np.interp(np.linspace(0, along[-1], count), along, self.vertices)
         return places
 

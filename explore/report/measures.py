@@ -11,10 +11,9 @@ import pandas as pd
 from explore.problem.design_problem import DesignProblem
 from explore.report.design_space import suits_logarithm
 from explore.report.leaders import family_column, leads
-from explore.report.scene.tracing import SHAPE_ERROR, target_of
+from explore.report.scene.tracing import target_of
+from explore.synthesis.metric_names import LENGTHS_OF_MISSES, SHARES
 
-SHARES = (SHAPE_ERROR, "shape_max")  # of the target's diagonal
-_ERRORS = (*SHARES, "sse", "rms_error", "max_error")
 _WIDE_ERROR = 20  # errors this many times apart leave the good designs on a linear axis's edge
 _MOST_OBJECTIVES = 4  # in a caption
 
@@ -76,6 +75,6 @@ def logarithmic(problem: DesignProblem, column: pd.Series[float]) -> bool:
     """Whether a column is best plotted on a log axis."""
     if column.dtype != float:
         return False
-    is_error = problem.definition.fit is not None and column.name in _ERRORS
+    is_error = problem.definition.fit is not None and column.name in LENGTHS_OF_MISSES
     wide = is_error and 0 < _WIDE_ERROR * column.min() < column.max()
     return bool(wide) or suits_logarithm(np.asarray(column, float))

@@ -20,8 +20,9 @@ _PICTURED, _FAMILY_SIZE = 6, 5
 # it shows once the others have shown three each.
 _FAR_WORSE, _LATE_TURN = 10, 2
 _INEXACT = 1e6  # one that is this many times the best misses what that meets, and comes last
-# By default, designs on a fit's front are near-duplicates only within a quarter of an even step along it.
-_STEP_AT_ONE_PERCENT = 0.04
+# What one even step along a fit's front counts as, beside `distinct`. So at its default of 0.01, two
+# designs are near-duplicates only within a quarter of a step.
+_FRONT_STEP = 0.04
 
 
 @dataclass(frozen=True)
@@ -173,7 +174,7 @@ class Selection:
         if self.trade:
             if front.size <= self.keep and not self.distinct:
                 return front
-            scaled = np.vstack([scaled, costs * self.keep * _STEP_AT_ONE_PERCENT])
+            scaled = np.vstack([scaled, costs * self.keep * _FRONT_STEP])
             if is_line(costs):
                 places = np.interp(
                     np.linspace(0, 1, self.keep), along_front(costs), np.arange(front.size)

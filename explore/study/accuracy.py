@@ -11,6 +11,7 @@ import numpy as np
 
 from explore.problem.design_problem import DesignProblem
 from explore.synthesis.function_generation import FunctionGeneration
+from explore.synthesis.metric_names import SHAPE_ERROR
 from explore.synthesis.motion_generation import MotionGeneration
 from explore.synthesis.path_generation import PathGeneration
 from explore.synthesis.problem import SynthesisProblem
@@ -73,7 +74,7 @@ def accuracy(part: DesignProblem, design: Mapping[Any, Any]) -> Accuracy | None:
         what, of = f"the {count} poses", "the poses' diagonal"
         return Accuracy(design["rms_error"], design["max_error"], unit, whole, what, of)
     of = "the curve's diagonal"
-    if part.definition.fit == "shape_error":
+    if part.definition.fit == SHAPE_ERROR:
         typical, greatest = design["shape_error"] * whole, design["shape_max"] * whole
         return Accuracy(typical, greatest, unit, whole, "the curve", of)
     return Accuracy(

@@ -12,7 +12,7 @@ from explore.problem.definition import Bound
 from explore.problem.design_problem import DesignProblem
 from explore.problem.multi_topology import AnyMechanismProblem
 from explore.problem.variables import Variable
-from explore.synthesis.aims import ORDER
+from explore.synthesis.metric_names import ORDER
 
 # A design is on a limit within this share of its value: a search ends a little inside.
 _ON = 0.002

@@ -14,8 +14,8 @@ import pandas as pd
 
 from explore.report.leaders import family_column, leading, leads
 from explore.study.layout import LISTED
+from explore.synthesis.metric_names import SHARES
 
-SHARES = ("shape_error", "shape_max")  # of the curve's diagonal; they are shown in per cent
 _FEW = 4  # variables: as many as a grid has, and as a reader can weigh against each other
 
 

@@ -19,7 +19,7 @@ from explore.study import catalogue
 from explore.study.accuracy import Accuracy, accuracy, figure
 from explore.study.binding import Binding, binding
 from explore.study.point_order import disorder
-from explore.study.shortlist import SHARES
+from explore.synthesis.metric_names import LENGTHS_OF_MISSES, SHAPE_ERROR, SHARES
 from explore.synthesis.path_generation import PathGeneration
 from explore.synthesis.placement import PlacedTask
 from explore.synthesis.problem import SynthesisProblem
@@ -28,7 +28,7 @@ Design = Mapping[Any, Any]
 # The problem of the same study with these changes, by key; None if it would be refused.
 Varied = Callable[[Mapping[str, Any]], DesignProblem | None]
 
-_ERRORS = ("sse", "rms_error", "max_error", "structural_error", "angle_error", *SHARES)
+_ERRORS = (*LENGTHS_OF_MISSES, "structural_error", "angle_error")
 _NEAR = 1.5  # times the best typical miss: one must look twice to tell such paths apart
 _MOST_LIMITS = 4  # named in a sentence
 _SHORT = 2  # a budget under the usual one by this factor may well have missed the best
@@ -137,7 +137,7 @@ def _between_points(best: _Fit, varied: Varied) -> Iterator[str]:
             shaped = varied({"problem.fit": "shape"})
             yield (
                 f"Between the points its path strays up to {found.amount(miss)} from their polygon."
-                + mend * bool(shaped and "shape_error" in shaped.objectives)
+                + mend * bool(shaped and SHAPE_ERROR in shaped.objectives)
             )
 
 

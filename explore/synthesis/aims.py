@@ -9,12 +9,8 @@ from numpy.typing import NDArray
 
 from explore.problem.designs import normalised
 from explore.problem.mechanism_problem import MechanismProblem
+from explore.synthesis.metric_names import ORDER, RMS_ERROR, SHAPE_ERROR, SSE
 from explore.typing import Array
-
-# Metrics that a problem may have, with these meanings, beside its definition's `fit`.
-_SQUARES, _RMS, _SHAPE = "sse", "rms_error", "shape_error"
-LENGTHS_OF_MISSES = (_SQUARES, _RMS, _SHAPE, "max_error", "shape_max")
-ORDER = ("disorder", "loops")  # the fit of a shape keeps the order by itself
 
 STANDING_SHAPE = 0.35  # about the shape_error of a point in the middle of a round shape
 # Shares of a standing design's squares. A front is spaced by their logarithm, down to this one.
@@ -43,8 +39,8 @@ class Aims:
         assert targets is not None and definition.fit is not None
         variance = float(targets.values.var(axis=1).sum()) or 1.0
         squares = _Error(1, variance * float(targets.weights.sum()))
-        at_points = {_SQUARES: squares, _RMS: _Error(2, variance)}
-        of_shape = {_SHAPE: _Error(2, STANDING_SHAPE**2)} if targets.outline else {}
+        at_points = {SSE: squares, RMS_ERROR: _Error(2, variance)}
+        of_shape = {SHAPE_ERROR: _Error(2, STANDING_SHAPE**2)} if targets.outline else {}
         if definition.fit not in of_shape:
             at_points[definition.fit] = squares
         stated = [

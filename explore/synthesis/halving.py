@@ -11,12 +11,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from explore.problem.families import families
+from explore.problem.families import first_leaders
 from explore.synthesis.fitting import Fitting, Starts
 from explore.synthesis.levenberg_marquardt import (
     Batch,
@@ -179,6 +178,6 @@ def _best_distinct(solver: LevenbergMarquardt, batch: Batch, keep: int, by_famil
     order = order[np.sort(np.unique(hashes, return_index=True)[1])]
     late = np.ones(order.size, dtype=bool)
     if by_family and order.size > keep:
-        found = families(solver.fitting.problem.looks(batch.values[order].T))
-        late[[members[0] for members in islice(found, int(_LEADERS * keep))]] = False
+        looks = solver.fitting.problem.looks(batch.values[order].T)
+        late[first_leaders(looks, int(_LEADERS * keep))] = False
     return batch.take(order[np.sort(np.argsort(late, kind="stable")[:keep])])

@@ -20,8 +20,8 @@ from explore.symbolic import graph
 from explore.symbolic.graph import Node
 from explore.symbolic.pieces import FAR_BELOW, pieces, sector_minima
 from explore.symbolic.sensitivities import Sensitivity
-from explore.synthesis.aims import LENGTHS_OF_MISSES
 from explore.synthesis.fitting import Fitting, margin_at
+from explore.synthesis.metric_names import LENGTHS_OF_MISSES
 from explore.typing import Array, Indices
 
 MARGIN = 0  # the first quantity is the least margin, negated: it stands for assembly and the angle

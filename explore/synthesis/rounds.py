@@ -10,13 +10,12 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import islice
 
 import numpy as np
 
 from explore.problem.design_problem import DesignProblem
 from explore.problem.designs import Designs
-from explore.problem.families import families
+from explore.problem.families import first_leaders
 from explore.problem.multi_topology import AnyMechanismProblem
 from explore.synthesis import halving, tracing
 from explore.synthesis.fitting import Fitting
@@ -208,8 +207,7 @@ class Plan:
         jobs: list[Job] = []
         for k in self._others:
             ranked = designs.take(np.argsort(designs.objectives[k], kind="stable"))
-            found = islice(families(self._part.looks(ranked.values)), _PUSHED)
-            leaders = ranked.take([members[0] for members in found])
+            leaders = ranked.take(first_leaders(self._part.looks(ranked.values), _PUSHED))
             costs = np.tile(self._free, (len(leaders), 1))
             costs[:, k] = leaders.objectives[k]
             cost = self._trace_cost(len(leaders) * tracing.MOST_STEPS)

@@ -18,12 +18,14 @@ from explore.typing import Array, Indices
 
 # For each step. A shape's passes cost ten times as much, and its error is a root, so less is at stake.
 PASSES, _SHAPE_PASSES, SCHEDULE = 6, 3, Schedule(8, 1e-4)
-MOST_STEPS = 40
+MOST_STEPS = (
+    40  # of one push: enough to cut an objective a hundredfold, or to close in on its least
+)
 # A step is this share of the objective, and no less than the second share of where it began.
 _STRIDE, _LEAST_STRIDE = 0.15, 0.02
 # After a step that fails, down to a share of the objective: for the poor end of a fit's front, or else.
 _SHORTENING, _FINE_ENOUGH, _FINEST = 3.0, 5e-3, 1e-5
-_BESIDE = (-3, -1, 1, 3)  # places along a front
+_BESIDE = (-3, -1, 1, 3)  # places along a front whose designs are tried at a place, counted from it
 _FEWEST_STEPS, _FINEST_STEP = 100, 0.01  # along a front; the second is a share of the error
 
 

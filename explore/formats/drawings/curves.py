@@ -15,6 +15,7 @@ from explore.formats.drawings.planes import in_plane, is_plan
 from explore.formats.drawings.strokes import MEETS, Sketch, Stroke, whole
 from explore.formats.reading import counted, extent
 from explore.formats.units import Unit
+from explore.polylines import distances_along
 
 _MOST_LISTED = 12
 # How a file of each kind starts, whatever its name ends in.
@@ -36,7 +37,7 @@ class Curve:
 
     def resampled(self, count: int) -> NDArray[np.complex128]:
         """Points at even distances. A closed curve does not repeat its first."""
-        along = np.r_[0, np.cumsum(np.abs(np.diff(self.points)))]
+        along = distances_along(self.points)
         wanted = np.linspace(0, along[-1], count, endpoint=not self.closed)
         return np.asarray(np.interp(wanted, along, self.points), dtype=complex)
 

@@ -10,6 +10,7 @@ import numpy as np
 from explore.errors import InputError, under
 from explore.mechanics.model import tables
 from explore.mechanics.model.dimensions import Dimensions
+from explore.polylines import distances_along
 from explore.schema import MAX_TABLE_ROWS
 from explore.symbolic import graph, piecewise
 from explore.symbolic.derivatives import Derivative
@@ -140,7 +141,7 @@ def _spline(dimensions: Dimensions, spline: tables.Spline) -> Outline:
             f"give 4 to {limit} different points, in order around the outline.", "spline"
         )
     z = np.r_[z, z[0]][:: 1 if area > 0 else -1]
-    knots = np.r_[0, np.cumsum(np.abs(np.diff(z)))]
+    knots = distances_along(z)
     curve = CubicSpline(knots * (360 / knots[-1]), z, bc_type="periodic")
     index, offset = piecewise.piece(curve.x, graph.modulo(T, 360))
     shape = Vector(

@@ -23,7 +23,7 @@ from explore.report.measures import leading_column, logarithmic, measure, path_m
 from explore.report.scene.positions import POINTS, clearest_frame, members
 from explore.report.scene.scene import FRAMES, Scene, scenes
 from explore.report.scene.tracing import Tracing, target_of
-from explore.synthesis.aims import ORDER
+from explore.synthesis.metric_names import ORDER
 
 _BATCH = 1000
 _MOST_POINTS = 2_000_000  # about three bytes each

@@ -13,6 +13,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from explore.polylines import segments
 from explore.report.plots.colours import INK
 from explore.report.plots.lettering import shortened
 from explore.typing import Plane
@@ -121,11 +122,6 @@ def sheet(
     canvas.write(Panel(LINE, 0.75 * LINE, canvas.width - LINE, HEADING), [title], _TITLE_SIZE)
     corners = [(k % columns * wide, HEADING + k // columns * tall) for k in range(count)]
     return canvas, [Panel(x, y, x + wide, y + tall) for x, y in corners]
-
-
-def segments(starts: Plane, ends: Plane) -> Plane:
-    """One broken polyline of a separate line from each start to its end."""
-    return np.column_stack([starts, ends, np.nan * ends]).ravel()
 
 
 def crosses(points: Plane, size: float) -> Plane:

@@ -8,17 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from explore.report.plots.canvas import (
-    LINE,
-    TEXT_SIZE,
-    Canvas,
-    Dots,
-    Panel,
-    Stroke,
-    Text,
-    crosses,
-    segments,
-)
+from explore.polylines import distances_along, segments
+from explore.report.plots.canvas import LINE, TEXT_SIZE, Canvas, Dots, Panel, Stroke, Text, crosses
 from explore.report.plots.colours import GRID, INK, RULE
 from explore.report.plots.lettering import shortened, text_width
 from explore.report.scene.tracing import MANY_POINTS
@@ -181,7 +172,7 @@ def _dashed(polyline: Plane, dashes: tuple[float, ...]) -> Plane:
     """The polyline with a corner at each end of a dash, and a gap between the dashes."""
     if not dashes:
         return polyline
-    run = np.r_[0, np.nancumsum(np.abs(np.diff(polyline)))]
+    run = distances_along(polyline)
     ends = np.cumsum(np.tile(dashes, int(run[-1] / sum(dashes)) + 1))
     stops = np.unique(np.r_[run, ends, (ends[::2] + ends[1::2]) / 2].clip(0, run[-1]))
     in_gap = (np.searchsorted(ends, stops) % 2 == 1) & ~np.isin(stops, ends)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from explore.mechanics.model.sheet import Shape
+from explore.polylines import segments
 from explore.report.plots.canvas import (
     INCH,
     LINE,
@@ -20,7 +21,6 @@ from explore.report.plots.canvas import (
     Stroke,
     Text,
     crosses,
-    segments,
 )
 from explore.report.plots.colours import BLUE, GREEN, GREY, GRID, INK, ORANGE, PURPLE, RED, WHITE
 from explore.report.plots.lettering import printable, text_width

@@ -12,14 +12,15 @@ from typing import Any
 
 import numpy as np
 
+from explore.polylines import distances_along, segments
 from explore.problem.definition import Definition
 from explore.problem.mechanism_problem import MechanismProblem
 from explore.problem.outlines import SAMPLES, Outline
 from explore.symbolic import graph
 from explore.symbolic.graph import Node
+from explore.synthesis.metric_names import SHAPE_ERROR
 from explore.typing import Array, Plane
 
-SHAPE_ERROR = "shape_error"
 MANY_POINTS = 40  # more crosses than this run together, so a line joins them instead
 _CHARTED = 256  # samples of a miss: about one for each pixel of the report's chart
 _ROUND_OFF = 1e-12  # of the diagonal: an exact fit is charted flat, and not as its rounding
@@ -41,7 +42,7 @@ class Target(Outline):
     @cached_property
     def length(self) -> float:
         """Of the polygon."""
-        return float(_run(self.vertices)[-1])
+        return float(distances_along(self.vertices)[-1])
 
 
 def target_of(definition: Definition) -> Target | None:
@@ -81,7 +82,7 @@ class Tracing:
         """A line from each marked point to where the path meets it, with NaN between the lines."""
         if self.reached is None or self.target.as_line:
             return np.empty(0, complex)
-        return np.column_stack([self.target.places, self.reached, np.nan * self.reached]).ravel()
+        return segments(self.target.places, self.reached)
 
     def misses(self, most: int = _CHARTED) -> dict[str, tuple[Array, Array]]:
         """By name, (distances along the target, the miss at each), thinned to the `most` that stand out.
@@ -93,7 +94,7 @@ class Tracing:
         if self.reached is not None:
             gaps = np.abs(self.reached - target.places)
             gaps[gaps < _ROUND_OFF * target.diagonal] = 0
-            return {"at each point": _peaks(_run(target.places), gaps, most)}
+            return {"at each point": _peaks(distances_along(target.places), gaps, most)}
         if self.gaps is None:
             return {}
         outward, inward = self.gaps
@@ -141,11 +142,6 @@ def _corners(points: Plane) -> tuple[Array, Array]:
     return both.min(axis=0), both.max(axis=0)
 
 
-def _run(polyline: Plane) -> Array:
-    """The distance along it to each corner."""
-    return np.append(0.0, np.nancumsum(np.abs(np.diff(polyline))))
-
-
 def _peaks(along: Array, gaps: Array, most: int) -> tuple[Array, Array]:
     """The greatest of each few neighbours, so that thinning hides no miss."""
     few = -(-gaps.size // most)
@@ -156,7 +152,7 @@ def _peaks(along: Array, gaps: Array, most: int) -> tuple[Array, Array]:
 
 def _shares_in_step(path: Plane, target: Target) -> Array:
     """How far along the path each sample is, 0..1, from the start and the way that follow the target."""
-    run = _run(path)
+    run = distances_along(path)
     shares: Array = run / (run[-1] or 1)
     if not target.closed:  # its working inputs run from the first point to the last
         return shares

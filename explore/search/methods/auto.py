@@ -15,7 +15,7 @@ import numpy as np
 
 from explore.problem.design_problem import DesignProblem
 from explore.problem.designs import normalised
-from explore.problem.families import families
+from explore.problem.families import first_leaders
 from explore.search.execution.driver import Driver, Task
 from explore.search.execution.evaluator import BudgetedEvaluator
 from explore.search.methods import grid_random, local, restarts, successive_halving
@@ -172,8 +172,7 @@ def _starts(driver: Driver, count: int) -> list[Array]:
     selection = replace(driver.evaluator.selection, keep=count, distinct=_APART)
     spread = list(replace(selection, looks=None).choose(ranked))
     if selection.looks and driver.problem.n_obj == 1 and len(feasible := designs.feasible()):
-        leaders = [members[0] for members in families(selection.looks(feasible.values))]
-        spread = [*leaders[:_FAMILIES], *spread]
+        spread = [*first_leaders(selection.looks(feasible.values), _FAMILIES), *spread]
     return [
         designs.values[:, k] for k in list(dict.fromkeys([*spread, *range(len(designs))]))[:count]
     ]
