@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import hashlib
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache, cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from explore.compiler import runtime
+from explore.compiler import interpreter, runtime
 from explore.compiler.cache import cached_cfunc
-from explore.compiler.instructions import ADDRESS
+from explore.compiler.instructions import ADDRESS, KIND, STAGE, START, WIDTH, A
 from explore.compiler.intrinsics import LANES, ROUTINE_SIGNATURE, STAGE_SIGNATURE
 from explore.compiler.llvm import Listing, lowered
 from explore.compiler.program import Routine, generate, width
@@ -24,6 +26,20 @@ from explore.typing import Array
 Key = TypeVar("Key")
 
 _compiling = threading.Lock()  # so that each function has one address, whichever thread asks
+_interpreting = ContextVar("interpreting", default=False)
+
+
+@contextmanager
+def interpreted() -> Iterator[None]:
+    """Kernels that this thread constructs meanwhile are never compiled, wherever they are called.
+
+    It suits formulas that are used briefly. It is a decorator too.
+    """
+    token = _interpreting.set(True)
+    try:
+        yield
+    finally:
+        _interpreting.reset(token)
 
 
 class Kernel:
@@ -44,17 +60,25 @@ class Kernel:
         inner: str | None = None,
     ) -> None:
         self.screen = screen
+        self.interpreted = _interpreting.get()
         self.variables = len(variables)
         self.program = generate(
             schedule(outputs, variables, gate, inner), outputs, variables, screen
         )
+        self._encoded = interpreter.encode(self.program.listing)
 
     @cached_property
     def _linked(self) -> NDArray[np.int64]:
         """The code, with the addresses of its machine code in this process."""
         code = self.program.code.copy()
         with _compiling:
-            code[ADDRESS] = _compiled_stages(self.program.listing, self.screen).address
+            if self.interpreted:
+                code[ADDRESS] = interpreter.machine_code().address
+                instructions = code[code[START] :].reshape(-1, WIDTH)
+                stages = instructions[:, KIND] == STAGE
+                instructions[stages, A] = self._encoded.addresses()[instructions[stages, A]]
+            else:
+                code[ADDRESS] = _compiled_stages(self.program.listing, self.screen).address
             for place, link in self.program.links.items():
                 compiled = (
                     _compiled_routine(link) if callable(link) else _compiled_stages(link, True)

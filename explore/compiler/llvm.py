@@ -22,6 +22,9 @@ from explore.compiler.intrinsics import LANES, STAGE_SIGNATURE
 Statement = tuple[Any, ...]
 Listing = tuple[tuple[int, tuple[Statement, ...]], ...]
 
+# How many of an operation's first operands are places in the slots or rows, and not earlier lines.
+PLACES = {"slot": 1, "row": 1, "set_slot": 1, "set_row": 1, "lookup": 2}
+
 _DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(64)
 # Taylor's series, as far as round-off: for the sine within 90 degrees, the arctangent within 11.25.
 _SINE_SERIES = [(-1) ** k / math.factorial(2 * k + 1) for k in range(1, 11)]
@@ -33,7 +36,7 @@ def lowered(listing: Listing, fast: bool) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         if not fast:
-            _skip_optimiser(context.active_code_library)
+            skip_optimiser(context.active_code_library)
         kind = ir.FunctionType(ir.VoidType(), [arg.type for arg in args[1:]])
         end = builder.append_basic_block()
         switch = builder.switch(args[0], end)
@@ -41,7 +44,7 @@ def lowered(listing: Listing, fast: bool) -> Any:
             function = ir.Function(builder.module, kind, f"stage_{number}")
             function.linkage = "internal"
             function.attributes.add("noinline")
-            _Emitter(function, lanes, fast).emit(lines)
+            _emit_stage(function, lanes, lines, fast)
             switch.add_case(number, case := builder.append_basic_block())
             builder.position_at_end(case)
             builder.call(function, args[1:])
@@ -52,7 +55,7 @@ def lowered(listing: Listing, fast: bool) -> Any:
     return intrinsic(lambda _, stage, slots, rows, blocks: (STAGE_SIGNATURE, build))
 
 
-def _skip_optimiser(library: Any) -> None:
+def skip_optimiser(library: Any) -> None:
     """Send a library's IR straight to LLVM's code generator, which saves two fifths of the wait.
 
     A listing is already in vectors, with no repeated or unused line, and strict arithmetic leaves
@@ -62,24 +65,28 @@ def _skip_optimiser(library: Any) -> None:
     library._optimize_functions = library._optimize_final_module = lambda *module: None
 
 
-class _Emitter:
-    def __init__(self, function: Any, lanes: int, fast: bool) -> None:
-        self.builder = ir.IRBuilder(function.append_basic_block())
-        self.slots, self.rows, self.blocks = function.args
-        self.lanes = lanes
-        self.type = ir.VectorType(_DOUBLE, lanes)
-        self.flags = ["contract", "nsz"] if fast else []  # no `nnan` or `ninf`: NaN must survive
+def _emit_stage(function: Any, lanes: int, lines: Sequence[Statement], fast: bool) -> None:
+    b = ir.IRBuilder(function.append_basic_block())
+    slots, rows, blocks = function.args
+    with cgutils.for_range(b, blocks) if lanes == LANES else nullcontext() as loop:
+        emitter = Emitter(b, slots, rows, loop.index if loop else None, fast)
+        values: list[Any] = []
+        for op, *operands in lines:
+            count = PLACES.get(op, 0)
+            args = [*map(_INDEX, operands[:count]), *(values[k] for k in operands[count:])]
+            values.append(getattr(emitter, op)(*args))
+    b.ret_void()
 
-    def emit(self, lines: Sequence[Statement]) -> None:
-        b = self.builder
-        with cgutils.for_range(b, self.blocks) if self.lanes == LANES else nullcontext() as loop:
-            self.offset = b.mul(loop.index, _INDEX(LANES)) if loop else None
-            values: list[Any] = []
-            for op, *operands in lines:
-                places = {"slot": 1, "row": 1, "set_slot": 1, "set_row": 1, "lookup": 2}.get(op, 0)
-                args = [*operands[:places], *(values[k] for k in operands[places:])]
-                values.append(getattr(self, op)(*args))
-        b.ret_void()
+
+class Emitter:
+    """Each public method writes one operation, on a `block` of the rows or, with None, one number."""
+
+    def __init__(self, builder: Any, slots: Any, rows: Any, block: Any, fast: bool) -> None:
+        self.builder, self.slots, self.rows = builder, slots, rows
+        self.offset = None if block is None else builder.mul(block, _INDEX(LANES))
+        self.lanes = 1 if block is None else LANES
+        self.type = ir.VectorType(_DOUBLE, self.lanes)
+        self.flags = ["contract", "nsz"] if fast else []  # no `nnan` or `ninf`: NaN must survive
 
     def _number(self, value: Any) -> Any:
         return self.type([float(value)] * self.lanes) if isinstance(value, int | float) else value
@@ -103,11 +110,13 @@ class _Emitter:
             vector = self.builder.insert_element(vector, number, _INDEX(lane))
         return vector
 
-    def _block(self, row: int) -> Any:
+    def _spread(self, number: Any) -> Any:
+        first, zeros = self._gathered([number]), ir.VectorType(ir.IntType(32), self.lanes)(None)
+        return self.builder.shuffle_vector(first, first, zeros)
+
+    def _block(self, row: Any) -> Any:
         b = self.builder
-        return b.bitcast(
-            b.gep(self.rows, [b.add(self.offset, _INDEX(row))]), self.type.as_pointer()
-        )
+        return b.bitcast(b.gep(self.rows, [b.add(self.offset, row)]), self.type.as_pointer())
 
     def _fma(self, a: Any, b: Any, c: Any) -> Any:
         return self._call("fmuladd", a, b, c)
@@ -122,28 +131,27 @@ class _Emitter:
             power = self.builder.fmul(power, power)
         return self._fma(terms[0], cube, x)
 
-    def slot(self, index: int) -> Any:
-        b = self.builder
-        first = self._gathered([b.load(b.gep(self.slots, [_INDEX(index)]))])
-        return b.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), self.lanes)(None))
+    def slot(self, index: Any) -> Any:
+        return self._spread(self.builder.load(self.builder.gep(self.slots, [index])))
 
-    def row(self, start: int) -> Any:
+    def row(self, start: Any) -> Any:
         return self.builder.load(self._block(start), align=8)
 
-    def set_slot(self, index: int, value: Any) -> None:
+    def set_slot(self, index: Any, value: Any) -> None:
         b = self.builder
-        b.store(b.extract_element(value, _INDEX(0)), b.gep(self.slots, [_INDEX(index)]))
+        b.store(b.extract_element(value, _INDEX(0)), b.gep(self.slots, [index]))
 
-    def set_row(self, start: int, value: Any) -> None:
+    def set_row(self, start: Any, value: Any) -> None:
         self.builder.store(value, self._block(start), align=8)
 
-    def lookup(self, start: int, last: int, index: Any) -> Any:
+    def lookup(self, start: Any, last: Any, index: Any) -> Any:
         """slots[start + index], with the index held in 0..last; NaN reads entry 0."""
         b = self.builder
+        last = self._spread(b.sitofp(last, _DOUBLE))
         index = self._select(self._test(">", index, 0), index, 0)
         index = self._select(self._test("<", index, last), index, last)
         whole = b.fptosi(index, ir.VectorType(ir.IntType(32), self.lanes))
-        table = b.gep(self.slots, [_INDEX(start)])
+        table = b.gep(self.slots, [start])
         lanes = (b.extract_element(whole, _INDEX(lane)) for lane in range(self.lanes))
         return self._gathered([b.load(b.gep(table, [lane])) for lane in lanes])
 
