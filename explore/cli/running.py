@@ -35,6 +35,9 @@ def run(
     build: Annotated[
         bool, Option("--build", help="Keep only designs that can be built from flat parts.")
     ] = False,
+    links: Annotated[
+        int | None, Option(metavar="N", help="Grow linkages of up to this many links, 4 to 20.")
+    ] = None,
 ) -> None:
     """Run a study and print its best designs."""
     with reported(), interruptible():
@@ -45,6 +48,8 @@ def run(
         changed = dict(map(parse_change, changes or []))
         if build:
             changed.setdefault("build", ROUND_SIZES)
+        if links is not None:
+            changed = {"problem.topology": "grow", "constraints.links.max": links} | changed
         result = explore.run(
             study,
             out,

@@ -85,6 +85,23 @@ def _root(builder: Any, x: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [x])
 
 
+def _fused(builder: Any, *blocks: Any) -> Any:
+    kind, name = ir.FunctionType(VECTOR, [VECTOR] * 3), f"llvm.fmuladd.v{LANES}f64"
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), blocks)
+
+
+@intrinsic
+def fused(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c, in one instruction where the processor has it."""
+    return _BLOCK(a, b, c), _lowered(_fused)
+
+
+@intrinsic
+def summed(_: Any, x: Any) -> Any:
+    """The sum of the lanes."""
+    return types.float64(x), _lowered(lambda b, x: across(b, x, b.fadd))
+
+
 @intrinsic
 def filled(_: Any, number: Any) -> Any:
     """A block of one number."""
@@ -158,3 +175,27 @@ def store(_: Any, numbers: Any, offset: Any, block: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(POINTER, types.int64, _BLOCK), build
+
+
+@intrinsic
+def transpose(_: Any, blocks: Any, out: Any, stride: Any) -> Any:
+    """Write lane k of each of LANES blocks in a row, as one block, from out[k * stride] on."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        index, order = ir.IntType(64), ir.VectorType(ir.IntType(32), LANES)
+        rows = [
+            builder.load(_address(builder, args[0], index(k * LANES)), align=8)
+            for k in range(LANES)
+        ]
+        for bit in (1 << k for k in range(LANES.bit_length() - 1)):  # swap it between row and lane
+            low = order([LANES + (k ^ bit) if k & bit else k for k in range(LANES)])
+            high = order([LANES + k if k & bit else k ^ bit for k in range(LANES)])
+            rows = [
+                builder.shuffle_vector(rows[k & ~bit], rows[k | bit], high if k & bit else low)
+                for k in range(LANES)
+            ]
+        for k, row in enumerate(rows):
+            builder.store(row, _address(builder, args[1], builder.mul(args[2], index(k))), align=8)
+        return context.get_dummy_value()
+
+    return types.void(POINTER, POINTER, types.int64), build

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -36,6 +37,7 @@ class DesignProblem(Problem):  # type: ignore[misc]
     """
 
     compiled = False  # whether an evaluation costs microseconds
+    grows = False  # whether a search finds its topologies too
 
     def __init__(
         self,
@@ -142,6 +144,10 @@ class DesignProblem(Problem):  # type: ignore[misc]
     def measure(self, values: Array) -> pd.DataFrame:
         """Every variable and metric of `values` (variables, n)."""
         raise NotImplementedError
+
+    def kernels(self) -> AbstractContextManager[None]:
+        """The context in which to build kernels for its designs."""
+        return nullcontext()
 
     def trade(self) -> Trade | None:
         """How a front is laid out, where one objective is the error of a fit."""

@@ -11,13 +11,15 @@ import cloudpickle
 
 from explore.errors import InputError, require, suggestion
 from explore.problem.design_problem import DesignProblem
-from explore.problem.multi_topology import KEY, MultiTopology
+from explore.problem.multi_topology import MultiTopology
+from explore.problem.union import KEY
 from explore.search.archive import Selection
 from explore.search.execution.driver import Driver, Journal, Progress, Task
 from explore.search.execution.evaluator import BudgetedEvaluator, Outcome
 from explore.search.execution.time_slices import Clock, Paused
 from explore.search.execution.workers import Workers
-from explore.search.methods import auto, grid_random, multistart, restarts
+from explore.search.ladder import Ladder
+from explore.search.methods import auto, grid_random, growing, multistart, restarts
 from explore.search.methods.registry import OPTIMISERS, Optimiser
 from explore.search.settings import MAX_KEEP, CatalogueSettings, SearchSettings
 
@@ -56,6 +58,8 @@ class Search:
         algorithm: Any = None,
     ) -> Search:
         """`algorithm` is the pymoo class that the method names, if it names one."""
+        if problem.grows:
+            return cls._growing(problem, settings, catalogue)
         optimiser = None
         if algorithm is None:
             _check_method(problem, settings)
@@ -87,6 +91,28 @@ class Search:
         selection = replace(selection, looks=problem.looks if shared else None, trade=trade)
         return cls(problem, settings, selection, best_per, budget, grid, optimiser, lead)
 
+    @classmethod
+    def _growing(
+        cls, problem: DesignProblem, settings: SearchSettings, catalogue: CatalogueSettings
+    ) -> Search:
+        if settings.method != "auto":
+            raise InputError(
+                f"{settings.method} cannot grow a linkage. Use auto; or export a grown design, "
+                "and name its file as the topology.",
+                "search.method",
+            )
+        _check_method(problem, settings)
+        if catalogue.best_per:
+            message = "a grown catalogue has the best for each count of links. Remove this key."
+            raise InputError(message, "catalogue.best_per")
+        budget = settings.evaluations or (
+            math.inf if settings.seconds else _default(problem, settings)
+        )
+        selection = Ladder.of(
+            problem, catalogue.keep or growing.usual_keep(problem), catalogue.distinct, KEY
+        )
+        return cls(problem, settings, selection, None, budget, None, None, True)
+
     def run(self, jobs: int | None = None, progress: Progress | None = None) -> Outcome:
         """The outcome holds the designs to catalogue, best first, then the nearest misses."""
         evaluator = self.evaluator(Clock())
@@ -117,6 +143,9 @@ class Search:
         driver = Driver(evaluator, self.settings.seed, workers, progress, journal)
         if self.grid:
             grid_random.grid(driver, self.grid)
+        elif self.problem.grows:
+            limited = self.settings.evaluations is not None or self.settings.seconds is not None
+            growing.grow(driver, self.selection.keep, limited)
         elif self.best_per:
             self._each_value(driver, self.best_per)
         else:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from explore.problem.definition import Bound
 from explore.problem.design_problem import DesignProblem
-from explore.problem.multi_topology import AnyMechanismProblem
+from explore.problem.union import AnyMechanismProblem
 from explore.problem.variables import Variable
 from explore.synthesis.metric_names import ORDER
 

@@ -14,6 +14,7 @@ from explore.errors import InputError
 from explore.fabrication.constructing import faults_of
 from explore.fabrication.measures import SECOND_TOUCH
 from explore.formats.csv_files import MEND
+from explore.formats.toml import located
 from explore.mechanics.analysis.remarks import why_unassembled
 from explore.mechanics.kinematics.assur_group import ASSEMBLED
 from explore.mechanics.model.mechanism import Mechanism
@@ -21,7 +22,7 @@ from explore.problem.definition import Bound
 from explore.problem.design_problem import DesignProblem
 from explore.problem.designs import UNDEFINED, Designs, normalised
 from explore.problem.families import families
-from explore.problem.multi_topology import KEY, AnyMechanismProblem, MultiTopology
+from explore.problem.union import KEY, AnyMechanismProblem, ProblemUnion
 from explore.problem.variables import Variable
 from explore.schema import shown
 from explore.search.execution.evaluator import Outcome
@@ -77,12 +78,15 @@ def front(problem: DesignProblem, catalogue: pd.DataFrame) -> pd.DataFrame:
 def misses(problem: DesignProblem, designs: Designs) -> pd.DataFrame:
     """The designs nearest to feasible, each with the constraints that it `breaks`."""
     values = designs.values[:, :_MISSES]
-    table, excesses = problem.measure(values), problem.score(values).constraints
-    breaks = []
-    for (_, row), excess in zip(table.iterrows(), excesses.T, strict=True):
+    table, breaks = problem.measure(values), []
+    for index, row in table.iterrows():
+        part = problem.part_of(row.to_dict()) if isinstance(problem, ProblemUnion) else problem
+        own = values[[list(problem.variables).index(name) for name in part.variables]]
+        with problem.kernels():
+            excess = part.score(own[:, table.index == index]).constraints[:, 0]
         over = {
             bound: amount
-            for bound, amount in zip(problem.limits, excess, strict=True)
+            for bound, amount in zip(part.limits, excess, strict=True)
             if amount > 0
             and not (amount == UNDEFINED and bound.met_by(row.get(bound.name, np.nan)))
         }
@@ -144,7 +148,8 @@ def empty_groups(search: Search, catalogue: pd.DataFrame) -> list[Any]:
 def main_columns(problem: DesignProblem) -> list[str]:
     """What a short listing shows: the free variables, the objectives, then what else matters."""
     main = [name for name, metric in problem.metrics.items() if metric.main]
-    return list(dict.fromkeys([*problem.free, *problem.objectives, *problem.constraints, *main]))
+    free = [KEY] if problem.grows else problem.free
+    return list(dict.fromkeys([*free, *problem.objectives, *problem.constraints, *main]))
 
 
 def check_variables(problem: DesignProblem, rows: pd.DataFrame, folder: Path) -> None:
@@ -162,8 +167,10 @@ def check_variables(problem: DesignProblem, rows: pd.DataFrame, folder: Path) ->
                 raise InputError(message, name, folder / "catalogue.csv")
 
     for row in rows.to_dict("records"):
-        if isinstance(problem, MultiTopology):
-            check(row, {KEY: problem.variables[KEY]})
-            check(row, problem.part_of(row).variables)
+        if isinstance(problem, ProblemUnion):
+            check(row, {key: problem.variables[key] for key in problem.keys_of(row)})
+            with located(folder / "catalogue.csv", ""):
+                part = problem.part_of(row)
+            check(row, part.variables)
         else:
             check(row, problem.variables)

@@ -13,7 +13,7 @@ from explore.mechanics.analysis import remarks
 from explore.mechanics.kinematics.assur_group import ASSEMBLED
 from explore.problem.design_problem import DesignProblem
 from explore.problem.mechanism_problem import TRANSMISSION_ANGLE
-from explore.problem.multi_topology import AnyMechanismProblem
+from explore.problem.union import AnyMechanismProblem
 
 # Under this transmission angle, a joint carries about six times the force that does the work.
 POOR_ANGLE = 10.0

@@ -13,7 +13,7 @@ from explore.errors import InputError, notify
 from explore.formats.csv_files import write_csv
 from explore.formats.mechanism_file import write_mechanism
 from explore.mechanics.model.mechanism import Mechanism
-from explore.problem.multi_topology import AnyMechanismProblem
+from explore.problem.union import AnyMechanismProblem
 from explore.study.export_options import KIT_ENDINGS, Options, check_format
 from explore.study.layout import INPUTS
 

@@ -89,7 +89,7 @@ class Result:
 
     def mechanism(self, rank: int = 1) -> Mechanism:
         """The mechanism of one design."""
-        from explore.problem.multi_topology import AnyMechanismProblem
+        from explore.problem.union import AnyMechanismProblem
         from explore.study.catalogue import check_variables
 
         design = self.design(rank)
@@ -135,7 +135,7 @@ class Result:
         .step that kit assembled. For a kit `hole` is the pins' diameter, and `sheet`, `kerf` and `fit`
         replace those keys of [build]. A file that exists is refused unless `overwrite`.
         """
-        from explore.problem.multi_topology import AnyMechanismProblem
+        from explore.problem.union import AnyMechanismProblem
         from explore.study.export import Chosen, export
         from explore.study.export_options import Options, check_format
 
@@ -152,7 +152,7 @@ class Result:
 
     def _repr_html_(self) -> str | None:
         """The leading designs as a table, with pictures unless drawing would run the folder's code."""
-        from explore.problem.multi_topology import AnyMechanismProblem
+        from explore.problem.union import AnyMechanismProblem
         from explore.report.html.page import notebook_html
         from explore.report.plots.design_images import thumbnail
         from explore.report.scene.scene import scenes

@@ -20,7 +20,7 @@ from explore.formats.linked import Linker
 from explore.mechanics.model.building import BUILDING_TABLES
 from explore.problem.design_problem import DesignProblem
 from explore.problem.mechanism_problem import CHANGE_POINTS
-from explore.problem.multi_topology import MultiTopology
+from explore.problem.union import ProblemUnion
 from explore.schema import Table
 from explore.search.search import Search
 from explore.search.settings import CatalogueSettings, SearchSettings
@@ -232,7 +232,11 @@ def _resolve(name: str, given: _StudyFile, folder: Path, saved: bool = False) ->
         **building_tables.portable_tables(room, problem, copies),
         "title": title,
         "problem": stated,
-        "variables": {key: variable.setting() for key, variable in problem.variables.items()},
+        "variables": {
+            key: variable.setting()
+            for key, variable in problem.variables.items()
+            if key in given.variables or not problem.grows
+        },
         "objectives": problem.objectives,
         "search": given.search.plain() | {"method": method},
     }
@@ -245,7 +249,7 @@ def _resolve(name: str, given: _StudyFile, folder: Path, saved: bool = False) ->
 
 def _is_closed(problem: DesignProblem) -> bool | None:
     """Whether the problem takes its targets for a loop; None if it has none in the plane."""
-    part = problem.parts()[0][0] if isinstance(problem, MultiTopology) else problem
+    part = problem.parts()[0][0] if isinstance(problem, ProblemUnion) else problem
     task = part.task if isinstance(part, SynthesisProblem) else None
     return task.goal.closed if isinstance(task, PlacedTask) else None
 

@@ -12,7 +12,8 @@ import pandas as pd
 
 from explore.errors import in_words
 from explore.problem.design_problem import DesignProblem
-from explore.problem.multi_topology import KEY, AnyMechanismProblem, MultiTopology
+from explore.problem.multi_topology import MultiTopology
+from explore.problem.union import KEY, AnyMechanismProblem
 from explore.search.methods.auto import default_budget
 from explore.search.search import Search
 from explore.study import catalogue

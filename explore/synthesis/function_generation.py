@@ -54,6 +54,7 @@ class FunctionGeneration(SynthesisTask):
             topology = topology.without(point)
         self.topology, self._screen, linkage = topology, Screen(topology), topology.mechanism
         self.terms = {"turned": f"{_output_link(linkage, link)}.angle + output_phase"}
+        self.ends = ends
         self.working = f"phase + {ends[0]}", f"phase + {ends[1]}"
         shape = topology.variables(frame / _TIMES_SHORTER, _TIMES_LONGER * frame)
         self._scale = next(name for name, role in topology.roles.items() if role == "length")

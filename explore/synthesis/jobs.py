@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from explore.problem.design_problem import DesignProblem
-from explore.problem.multi_topology import AnyMechanismProblem
+from explore.problem.union import AnyMechanismProblem
 from explore.synthesis import halving, tracing
 from explore.synthesis.fitting import Fitting, margin_at
 from explore.synthesis.halving import Solvers, Stage
@@ -27,6 +27,10 @@ class Budget(Protocol):
     """The evaluations that one job may make: `total` in all."""
 
     total: float
+
+    @property
+    def left(self) -> float:
+        """How many may still be made; none once the time is up."""
 
     def spend(self, count: int) -> None:
         """Count evaluations that have been made."""

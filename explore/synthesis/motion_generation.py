@@ -1,4 +1,4 @@
-"""Motion generation: a four-bar's coupler carries a body through given poses."""
+"""Motion generation: a linkage's coupler carries a body through given poses."""
 
 from __future__ import annotations
 
@@ -24,21 +24,25 @@ _DIFFERENT = 1e-6  # of the radius; two dyads that are nearer are one, and make 
 class MotionGeneration(PlacedTask):
     """The body is at `angles` at the places. A miss in angle counts as its arc at `radius`.
 
-    `terms` go into the problem's definition. Among them `body` is the body's angle.
+    `terms` go into the problem's definition. Among them `body` is the body's angle. A `topology` other
+    than the four-bar is a grown one, which needs no starts.
     """
 
     screening = 20_000
     carried = Carried("body", "coupler", ("px", "py"), "body_angle")
 
-    def __init__(self, goal: PlanarTargets, angles: Array, radius: float) -> None:
+    def __init__(
+        self, goal: PlanarTargets, angles: Array, radius: float, topology: Topology | None = None
+    ) -> None:
         super().__init__(
-            Topology.chosen("four-bar"),
+            topology or Topology.chosen("four-bar"),
             goal,
             ["P.x", "P.y", "body_x", "body_y"],
             [radius * np.cos(np.radians(angles)), radius * np.sin(np.radians(angles))],
             body_angle=Variable(0, 360, None, "deg", "the body's angle on the coupler"),
         )
-        x, y = "(B.x - A.x) / coupler", "(B.y - A.y) / coupler"
+        a, b, *_ = self.mechanism.links["coupler"]
+        x, y = (f"({b}.{axis} - {a}.{axis}) / coupler" for axis in "xy")
         self.terms = {
             "body": "coupler.angle + body_angle",
             "body_x": f"{radius} * ({x} * cos(body_angle) - {y} * sin(body_angle))",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -49,6 +50,12 @@ class SynthesisProblem(MechanismProblem):
     """
 
     task: SynthesisTask
+    traces: ClassVar[bool] = True  # whether a grown linkage works by a point, or else by a rocker
+
+    @classmethod
+    def growing(cls, settings: Any) -> dict[str, Any]:
+        """The settings that change for each linkage of `topology = "grow"`. Raises InputError if none can."""
+        return {}
 
     def trade(self) -> Trade | None:
         aims = Aims(self)

@@ -16,7 +16,7 @@ import numpy as np
 from explore.problem.design_problem import DesignProblem
 from explore.problem.designs import Designs
 from explore.problem.families import first_leaders
-from explore.problem.multi_topology import AnyMechanismProblem
+from explore.problem.union import AnyMechanismProblem
 from explore.synthesis import halving, tracing
 from explore.synthesis.fitting import Fitting
 from explore.synthesis.jobs import Job, Round, Trace

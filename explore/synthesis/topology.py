@@ -11,7 +11,7 @@ from importlib.resources import files
 from itertools import combinations
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Discriminator, Tag
+from pydantic import Discriminator, InstanceOf, Tag
 
 from explore.errors import InputError, require, suggestion
 from explore.mechanics.kinematics.assur_group import NEWTON
@@ -33,35 +33,16 @@ NAMES = (
     "stephenson-3",
 )
 FAMILIES = {"any": NAMES, "six-bar": NAMES[3:], "watt": NAMES[3:5], "stephenson": NAMES[5:]}
-WORDS = (*NAMES, *FAMILIES)
+GROW = "grow"
+WORDS = (*NAMES, *FAMILIES, GROW)
 Role = Literal["length", "offset", "angle", "side"]
-
-
-def _form(given: Any) -> str:
-    return (
-        "<name>"
-        if isinstance(given, str)
-        else "<names>"
-        if isinstance(given, list | tuple)
-        else "<file>"
-    )
-
-
-# A setting that names one topology, a family, several, or a mechanism file.
-TopologyChoice = Annotated[
-    Annotated[str, Tag("<name>")]
-    | Annotated[tuple[str, ...], Tag("<names>")]
-    | Annotated[Mechanism, Tag("<file>")],
-    Discriminator(_form),
-    FromFile("mechanism", words=WORDS),
-]
 
 
 @dataclass(frozen=True)
 class Topology:
     """`roles` says what each parameter is. `drawn` is true where their values are a user's own sketch."""
 
-    words: ClassVar[tuple[str, ...]] = WORDS  # the built-in topologies, then their families
+    words: ClassVar[tuple[str, ...]] = WORDS  # the built-in topologies, their families, and GROW
 
     mechanism: Mechanism
     roles: dict[str, Role]
@@ -70,10 +51,15 @@ class Topology:
     @staticmethod
     def names_in(choice: TopologyChoice) -> list[str]:
         """The built-in topologies that a choice names; none for a mechanism file."""
-        if isinstance(choice, Mechanism):
+        if isinstance(choice, Mechanism | Topology):
             return []
         words = [choice] if isinstance(choice, str) else choice
         for word in words or [""]:
+            if word == GROW:
+                mend = (
+                    "Run it with explore.run" if choice == GROW else "Name it alone, with no list"
+                )
+                raise InputError(f'"{GROW}" finds topologies of its own. {mend}.', "topology")
             if word not in WORDS:
                 raise InputError(
                     f"unknown topology '{word}'. {suggestion(word, WORDS)}", "topology"
@@ -83,8 +69,8 @@ class Topology:
     @staticmethod
     def chosen(choice: TopologyChoice) -> Topology:
         """The one topology that a choice names."""
-        if isinstance(choice, Mechanism):
-            return _own(choice)
+        if isinstance(choice, Mechanism | Topology):
+            return choice if isinstance(choice, Topology) else _own(choice)
         name, *others = Topology.names_in(choice)
         if others:
             raise InputError(
@@ -187,6 +173,29 @@ class Topology:
                 )
                 slider["direction"] = f"frame_angle + {slider['direction']}"
         return data | {"drive": {"link": crank, **drive}}
+
+
+def _form(given: Any) -> str:
+    if isinstance(given, Topology):
+        return "<grown>"
+    return (
+        "<name>"
+        if isinstance(given, str)
+        else "<names>"
+        if isinstance(given, list | tuple)
+        else "<file>"
+    )
+
+
+# A setting that names one topology, a family, several, or a mechanism file; or one that was grown.
+TopologyChoice = Annotated[
+    Annotated[str, Tag("<name>")]
+    | Annotated[tuple[str, ...], Tag("<names>")]
+    | Annotated[Mechanism, Tag("<file>")]
+    | Annotated[InstanceOf[Topology], Tag("<grown>")],
+    Discriminator(_form),
+    FromFile("mechanism", words=WORDS),
+]
 
 
 @cache

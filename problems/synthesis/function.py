@@ -67,7 +67,7 @@ class FunctionSettings(Sized):
     frame: Positive = Field(1, description="the frame's length, which sets the scale")
     topology: TopologyChoice = Field(
         "four-bar",
-        description=f"{', '.join(WITH_OUTPUT)}, six-bar, any; a list of these; or a mechanism file",
+        description=f"{', '.join(WITH_OUTPUT)}, six-bar, any, grow; a list of these; or a mechanism file",
     )
     link: str | None = Field(
         None, examples=["rocker"], description="the output; by default the last link on the frame"
@@ -123,7 +123,7 @@ def _scaling(ends: Array, angles: tuple[float, float] | None) -> tuple[float, fl
 
 def _with_output(choice: TopologyChoice) -> TopologyChoice:
     """The choice, less the built-in topologies that have no output."""
-    if isinstance(choice, Mechanism):
+    if isinstance(choice, Mechanism | Topology):
         return choice
     if names := tuple(name for name in Topology.names_in(choice) if name in WITH_OUTPUT):
         return names
@@ -137,6 +137,7 @@ class FunctionGenerator(Fit):
     """A linkage whose output angle follows your function or table of the crank angle."""
 
     Settings = FunctionSettings
+    traces = False
     example = {
         "problem": {
             "expression": "log10(x)",
@@ -152,6 +153,13 @@ class FunctionGenerator(Fit):
         return {
             name: {"topology": name} for name in Topology.names_in(_with_output(settings.topology))
         }
+
+    @classmethod
+    def growing(cls, settings: FunctionSettings) -> dict[str, Any]:
+        """A dial can be put on a grown crank or rocker at any angle."""
+        if settings.link not in (None, "rocker"):
+            raise InputError("a grown linkage's output is its rocker. Remove this key.", "link")
+        return {"free_angles": True}
 
     def define(self, settings: FunctionSettings) -> Definition:
         x, y, x_ends, y_ends = _samples(settings)

@@ -1,9 +1,9 @@
-"""A four-bar whose coupler carries a body through given poses, in their order."""
+"""A linkage whose coupler carries a body through given poses, in their order."""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -14,9 +14,12 @@ from explore import (
     Definition,
     Drawing,
     FromFile,
+    InputError,
     Metric,
     MotionGeneration,
     Number,
+    Topology,
+    TopologyChoice,
     pair,
 )
 
@@ -36,23 +39,38 @@ class MotionSettings(PlacedSettings):
         examples=[50],
         description="a miss in angle counts as its arc at this radius; by default half the target",
     )
+    topology: TopologyChoice | None = Field(
+        None, examples=["grow"], description='"four-bar", which is the default, or "grow"'
+    )
 
     @model_validator(mode="after")
     def _enough(self) -> Self:
+        if not isinstance(self.topology, Topology) and self.topology not in (
+            None,
+            "four-bar",
+            "grow",
+        ):
+            raise InputError('poses take "four-bar" or "grow". Name one of those.', "topology")
         self.check_targets(self.poses, "poses")
         return self
 
 
 class Motion(Fit):
-    """A four-bar whose coupler carries a body through your poses, in order."""
+    """A linkage whose coupler carries a body through your poses, in order."""
 
     Settings = MotionSettings
     example = {"problem": {"poses": [[0, 0, 0], [30, 25, 15], [70, 30, 35]]}}
 
+    @classmethod
+    def growing(cls, settings: MotionSettings) -> dict[str, Any]:
+        settings.check_growing()
+        return {}
+
     def define(self, settings: MotionSettings) -> Definition:
         x, y, angle = np.array(settings.poses).T
         radius = settings.radius or float(np.hypot(x - x.mean(), y - y.mean()).max()) or 1.0
-        self.task = task = MotionGeneration(settings.goal(x, y), angle, radius)
+        topology = Topology.chosen(settings.topology or "four-bar")
+        self.task = task = MotionGeneration(settings.goal(x, y), angle, radius, topology)
         definition = placed_definition(task, settings)
         error = f"2 * asin(min(1, max_over_targets(hypot(miss_3, miss_4)) / {2 * radius}))"
         return replace(

@@ -93,6 +93,13 @@ class Path(Fit):
             for name, own in pivots.items()
         }
 
+    @classmethod
+    def growing(cls, settings: PathSettings) -> dict[str, Any]:
+        settings.check_growing()
+        if settings.point not in (None, "P"):
+            raise InputError("a grown linkage traces with its point P. Remove this key.", "point")
+        return {}
+
     def define(self, settings: PathSettings) -> Definition:
         goal, shape = settings.goal(*np.array(settings.points).T), settings.fit == "shape"
         self.task = task = PathGeneration(Topology.chosen(settings.topology), goal, settings.point)

@@ -90,6 +90,14 @@ class PlacedSettings(Sized):
         if isinstance(self.timing, tuple) and len(set(self.timing)) == 1:
             raise InputError("every crank angle is the same. Spread them out.", "timing")
 
+    def check_growing(self) -> None:
+        """Refuse a region for a pivot that grown linkages do not all have in one role."""
+        for name in self.regions.keys() - {"O", "all"}:
+            raise InputError(
+                'a grown linkage takes a region for its crank\'s pivot "O", or for "all". Use those.',
+                f"regions.{name}",
+            )
+
     def goal(self, x: Array, y: Array) -> PlanarTargets:
         """The targets at these places, with every default filled in."""
         places = x + 1j * y

@@ -11,7 +11,7 @@ import jinja2
 import pandas as pd
 
 from explore.problem.design_problem import DesignProblem
-from explore.problem.multi_topology import AnyMechanismProblem
+from explore.problem.union import AnyMechanismProblem
 from explore.report.design_space import Space
 from explore.report.html import payload
 from explore.report.html.packing import Lines, packed_json

@@ -16,7 +16,7 @@ from explore.formats import toml
 from explore.formats.mechanism_file import mechanism_text
 from explore.mechanics.model.mechanism import Mechanism
 from explore.problem.design_problem import DesignProblem
-from explore.problem.multi_topology import AnyMechanismProblem
+from explore.problem.union import AnyMechanismProblem
 from explore.report.design_space import Space
 from explore.report.html.built import built_payload
 from explore.report.html.packing import Lines

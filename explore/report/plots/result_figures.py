@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from explore.problem.design_problem import DesignProblem
-from explore.problem.multi_topology import AnyMechanismProblem, MultiTopology
+from explore.problem.multi_topology import MultiTopology
+from explore.problem.union import AnyMechanismProblem
 from explore.report.leaders import family_column, leading, leads
 from explore.report.measures import Measure, leading_column, path_measures
 from explore.report.plots.canvas import INCH, LINE, Canvas, Panel, sheet

@@ -21,7 +21,7 @@ from explore.mechanics.kinematics.assur_group import Plan
 from explore.mechanics.model.sheet import Body, Shape
 from explore.mechanics.signals import Signals
 from explore.problem.definition import Drawing
-from explore.problem.multi_topology import AnyMechanismProblem
+from explore.problem.union import AnyMechanismProblem
 from explore.report.scene.built import Built
 from explore.report.scene.symbols import Layout, arrange
 from explore.report.scene.tracing import Target, Tracing, target_of, traced, tracing_outputs
@@ -70,6 +70,11 @@ class Scene:
 
 def scenes(problem: AnyMechanismProblem, rows: pd.DataFrame, frames: int = FRAMES) -> list[Scene]:
     """A scene for each row of a catalogue."""
+    with problem.kernels():
+        return _scenes(problem, rows, frames)
+
+
+def _scenes(problem: AnyMechanismProblem, rows: pd.DataFrame, frames: int) -> list[Scene]:
     parts = [problem.part_of(row) for row in rows[list(problem.variables)].to_dict("records")]
     drawn: dict[int, Scene] = {}
     target = target_of(problem.definition)

@@ -135,10 +135,14 @@ class Driver:
         self._seeds += 1
         return int(sequence.generate_state(1)[0] >> 1) + 1
 
-    def run(self, tasks: Iterable[Task], count: float = np.inf) -> None:
-        """Run tasks until they or the time run out. `count` is their number, if it is known."""
+    def run(self, tasks: Iterable[Task], count: float = np.inf) -> tuple[Any, ...]:
+        """Run tasks until they or the time run out, and return what they have `handed` on, in order.
+
+        `count` is their number, if it is known.
+        """
         stages, clock = self._journal.stages, self.evaluator.clock
         if self._stage == len(stages):
+            self.evaluator.handed = ()
             stages.append(_Stage(self.evaluator.memory()))
         stage = stages[self._stage]
         self._stage += 1
@@ -150,6 +154,7 @@ class Driver:
             stages[-1] = _Stage(self.evaluator.memory(), seeds=self._seeds)
         else:
             self._seeds = stage.seeds
+        return self.evaluator.handed
 
     def _advance(self, tasks: Iterable[Task], count: float) -> None:
         evaluator, stage = self.evaluator, self._journal.stages[-1]

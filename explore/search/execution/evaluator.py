@@ -24,7 +24,7 @@ _FLUSH_AT = 4096  # designs that wait to be chosen among: choosing one at a time
 _THIN_AT = 256  # the same for batches of arrivals
 # Playing a tape repeats all but the evaluations, so it pays only if they take this share of the time.
 _TAPE_PAYS = 0.85
-_MEMORY = ("used", "_kept", "_waiting", "_flushed", "_best", "_history", "_arrivals")
+_MEMORY = ("used", "_kept", "_waiting", "_flushed", "_best", "_history", "_arrivals", "handed")
 
 
 class Spent(Exception):
@@ -36,12 +36,14 @@ class Outcome:
     """What a task found. A row of `history` is (evaluations, seconds, each objective's best).
 
     Each of `arrivals` has rows of (evaluations, seconds, one feasible design's objectives).
+    `handed` is whatever else it gives the search to go on from.
     """
 
     designs: Designs
     evaluations: int
     history: list[tuple[float, ...]]
     arrivals: list[Array] = field(default_factory=list)
+    handed: tuple[Any, ...] = ()
 
 
 def undominated(arrivals: list[Array]) -> Array:
@@ -80,6 +82,7 @@ class BudgetedEvaluator:
         self.budget, self.deadline = budget, deadline
         self.clock, self.tracing = clock or Clock(), tracing
         self.used = 0
+        self.handed: tuple[Any, ...] = ()
         self._report = report
         self._kept = no_designs(problem)
         self._waiting: list[Designs] = []
@@ -135,13 +138,21 @@ class BudgetedEvaluator:
         for rows in outcome.arrivals:
             self._arrive(np.column_stack([rows[:, 0] + self.used, rows[:, 1:]]))
         self.used += outcome.evaluations
+        self.handed += outcome.handed
         self._waiting.append(outcome.designs)
         self._flush()
+
+    @property
+    def best(self) -> float:
+        """The least first objective of any feasible design so far; infinite if there is none."""
+        return float(self._best[0])
 
     def outcome(self) -> Outcome:
         """All that it has found so far."""
         self._flush()
-        return Outcome(self._kept, self.used, list(self._history), list(self._arrivals))
+        return Outcome(
+            self._kept, self.used, list(self._history), list(self._arrivals), self.handed
+        )
 
     def pause(self, work: Callable[[BudgetedEvaluator], object]) -> None:
         """Offer to end the time slice here. `work` must do all that is left of the task."""

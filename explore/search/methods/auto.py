@@ -18,7 +18,7 @@ from explore.problem.designs import normalised
 from explore.problem.families import first_leaders
 from explore.search.execution.driver import Driver, Task
 from explore.search.execution.evaluator import BudgetedEvaluator
-from explore.search.methods import grid_random, local, restarts, successive_halving
+from explore.search.methods import grid_random, growing, local, restarts, successive_halving
 from explore.search.methods.pymoo_methods import directions
 from explore.synthesis.rounds import Synthesis
 from explore.typing import Array
@@ -70,6 +70,8 @@ def _usual_budget(problem: DesignProblem) -> int:
 
 def default_budget(problem: DesignProblem) -> int:
     """The evaluations of one round of `auto`."""
+    if problem.grows:
+        return growing.usual_budget(problem)
     synthesis = Synthesis.of(problem)
     return _usual_budget(problem) + (synthesis.usual_budget if synthesis else 0)
 

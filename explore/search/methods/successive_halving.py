@@ -33,12 +33,18 @@ def rounds(driver: Driver, synthesis: Synthesis, budget: float) -> None:
             driver.run(tasks, len(tasks))
 
 
-class _Budget:
+class JobBudget:
     """An evaluator's budget, as a job sees it."""
 
     def __init__(self, evaluator: BudgetedEvaluator) -> None:
         self._evaluator, self.total = evaluator, evaluator.budget
         self._reserve = int(min(_SCORING, self.total * _SCORING_SHARE))
+
+    @property
+    def left(self) -> float:
+        evaluator = self._evaluator
+        late = time.time() >= evaluator.deadline
+        return 0 if late else max(0, self.total - self._reserve - evaluator.used)
 
     def spend(self, count: int) -> None:
         self._evaluator.pass_over(int(min(count, self.total - 1)))
@@ -52,7 +58,7 @@ class _Budget:
 
 
 def _run(job: Job, seed: int, evaluator: BudgetedEvaluator) -> None:
-    batches = job.run(evaluator.problem, seed, _Budget(evaluator))
+    batches = job.run(evaluator.problem, seed, JobBudget(evaluator))
     evaluator.deadline = math.inf  # what was found in time is scored
     for designs in batches:
         evaluator.score(designs)

@@ -20,8 +20,11 @@ from explore.problem.design_problem import DesignProblem
 from explore.problem.mechanism_problem import MechanismProblem
 from explore.problem.multi_topology import make_problem
 from explore.problem.pymoo_adapter import PymooAdapter
+from explore.problem.union import KEY
 from explore.schema import Table
 from explore.study.plugins.modules import import_installed, load_module
+from explore.synthesis.problem import SynthesisProblem
+from explore.synthesis.topology import GROW
 
 GROUP = "explore.problems"
 STUDY_TABLES = ("variables", "metrics", "objectives", "constraints", "tolerances")
@@ -67,6 +70,10 @@ class Kind:
             raise InputError(f"this is a table of its own. Write [{key}].", f"problem.{key}")
         self._check_building(settings, tables)
         with blamed(file) if file else nullcontext():
+            if issubclass(self.cls, SynthesisProblem) and settings.get(KEY) == GROW:
+                from explore.synthesis.growth.problem import GrownProblem
+
+                return GrownProblem(self.cls, settings, **tables)
             return make_problem(self.cls, settings, tables)
 
     def _check_building(self, settings: Mapping[str, Any], tables: Mapping[str, Any]) -> None:

@@ -1,0 +1,1 @@
+"""Linkages of many links, grown dyad by dyad."""
