@@ -27,6 +27,7 @@ import numba
 import numpy as np
 import platformdirs
 from numba.core import caching, ccallback, compiler, serialize, sigutils
+from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
 from explore.version import PACKAGE, source_digest
@@ -86,6 +87,14 @@ def cached_cfunc(function: Any, signature: Any, **options: Any) -> Any:
     return compiled
 
 
+def holds_cfunc(function: Any, signature: Any, **options: Any) -> bool:
+    """Whether there is an entry for `cached_cfunc` to load."""
+    with suppress(Exception):
+        path = _Entries(function, options).path(signature, cpu_target.target_context.codegen())
+        return path is not None and path.exists()
+    return False
+
+
 class _Entries(caching.NullCache):  # type: ignore[misc]
     """numba's interface to a cache, for one function. A fault in it costs time, never the run."""
 
@@ -97,7 +106,7 @@ class _Entries(caching.NullCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         self._asked = time.monotonic()
         with suppress(Exception):
-            if path := self._path(signature, context.codegen()):
+            if path := self.path(signature, context.codegen()):
                 content = path.read_bytes()
                 checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
                 if checksum == _checksum(path, code):
@@ -112,7 +121,7 @@ class _Entries(caching.NullCache):  # type: ignore[misc]
     def save_overload(self, signature: Any, compiled: Any) -> None:
         seconds, saved = time.monotonic() - self._asked, False
         with suppress(Exception):
-            path = self._path(signature, compiled.codegen)
+            path = self.path(signature, compiled.codegen)
             # Dynamic globals are addresses, which hold in this process only.
             if path and not compiled.library.has_dynamic_globals:
                 code = serialize.dumps(compiled._reduce())
@@ -123,7 +132,8 @@ class _Entries(caching.NullCache):  # type: ignore[misc]
         EFFORT.getting += seconds
         EFFORT.unsaved += 0 if saved else seconds
 
-    def _path(self, signature: Any, codegen: Any) -> Path | None:
+    def path(self, signature: Any, codegen: Any) -> Path | None:
+        """Where the entry belongs; None if there is no cache."""
         folder = cache_folder()
         if not (folder and _SOURCES and self._own_source):
             return None

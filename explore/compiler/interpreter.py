@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import inspect
 from contextlib import nullcontext
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +16,6 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from explore.compiler.cache import cached_cfunc
 from explore.compiler.intrinsics import LANES, STAGE_SIGNATURE
 from explore.compiler.llvm import PLACES, Emitter, Listing, skip_optimiser
 
@@ -35,6 +33,9 @@ _FORMS = {
 # Blocks that a line works on before the next line is read. More would save little, and the values of
 # a stage's lines, which lie on the stack, would outgrow the processor's first cache.
 _TILE = 4
+# A line's code is compared with these first. A table of jumps took up to twice as long, since a
+# processor predicts its one branch badly.
+_COMMONEST = ("mul", "add", "slot", "row", "sub", "set_row", "set_slot", "where", "neg", "lookup")
 _INDEX, _WORD = ir.IntType(64), ir.IntType(32)
 
 
@@ -64,13 +65,8 @@ def encode(listing: Listing) -> Encoded:
     return Encoded(np.array(words, dtype=np.int32), np.array(starts, dtype=np.int64))
 
 
-@cache
-def machine_code() -> Any:
-    """The interpreter as a compiled function. Its `address` holds while the process lives."""
-    return cached_cfunc(_interpret, STAGE_SIGNATURE, _nrt=False)
-
-
-def _interpret(stage: int, slots: Any, rows: Any, blocks: int) -> None:
+def interpret(stage: int, slots: Any, rows: Any, blocks: int) -> None:
+    """Run the encoded stage at the address `stage`. It works only once it is compiled."""
     _body(stage, slots, rows, blocks)
 
 
@@ -99,7 +95,7 @@ def _word(builder: Any, words: Any, place: int) -> Any:
 
 
 def _emit_loop(function: Any, lanes: int) -> None:
-    """For each tile, for each line, a switch by its code. Each case loops over the tile's blocks."""
+    """For each tile, for each line, the case for its code, which loops over the tile's blocks."""
     b = ir.IRBuilder(function.append_basic_block())
     words, slots, rows, blocks = function.args
     blocks, tile = (blocks, _INDEX(_TILE)) if lanes == LANES else (_INDEX(1), _INDEX(1))
@@ -125,12 +121,11 @@ def _emit_loop(function: Any, lanes: int) -> None:
             line = b.gep(lines, [b.mul(loop.index, _INDEX(_WORDS))])
             code, *operands = (_word(b, line, k) for k in range(_WORDS))
             done = b.append_basic_block()
-            switch = b.switch(code, done)
-            for name, (number, _) in _FORMS.items():
+            for name in dict.fromkeys([*_COMMONEST, *_FORMS]):
                 if lanes == LANES or name not in ("row", "set_row"):
-                    switch.add_case(number, case := b.append_basic_block())
-                    b.position_at_end(case)
-                    emit_case(name, loop.index, operands, first, count)
-                    b.branch(done)
+                    with b.if_then(b.icmp_signed("==", code, _INDEX(_FORMS[name][0]))):
+                        emit_case(name, loop.index, operands, first, count)
+                        b.branch(done)
+            b.branch(done)
             b.position_at_end(done)
     b.ret_void()

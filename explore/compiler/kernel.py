@@ -2,30 +2,32 @@
 
 from __future__ import annotations
 
-import hashlib
-import threading
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from explore.compiler import interpreter, runtime
-from explore.compiler.cache import cached_cfunc
+from explore.compiler import runtime
 from explore.compiler.instructions import ADDRESS, KIND, STAGE, START, WIDTH, A
-from explore.compiler.intrinsics import LANES, ROUTINE_SIGNATURE, STAGE_SIGNATURE
-from explore.compiler.llvm import Listing, lowered
-from explore.compiler.program import Routine, generate, width
+from explore.compiler.intrinsics import LANES
+from explore.compiler.linking import Stages, interpreter_address, routine_address
+from explore.compiler.program import generate, width
 from explore.compiler.schedule import schedule
 from explore.symbolic.graph import Node
 from explore.typing import Array
 
 Key = TypeVar("Key")
+Code = NDArray[np.int64]
 
-_compiling = threading.Lock()  # so that each function has one address, whichever thread asks
+# A trial of one design in so many adds 3 % to a call. A smaller call is interpreted with no trial.
+_DESIGNS_PER_TRIED = 32
+_MOST_TRIED = 256  # enough to outweigh the fixed cost of a call
+
 _interpreting = ContextVar("interpreting", default=False)
 
 
@@ -33,7 +35,8 @@ _interpreting = ContextVar("interpreting", default=False)
 def interpreted() -> Iterator[None]:
     """Kernels that this thread constructs meanwhile are never compiled, wherever they are called.
 
-    It suits formulas that are used briefly. It is a decorator too.
+    It suits formulas that are used briefly, and it is a decorator too. Only the Newton step of a
+    group that has no closed form is still compiled.
     """
     token = _interpreting.set(True)
     try:
@@ -48,6 +51,9 @@ class Kernel:
     A kernel finds each minimum between the samples, to round-off. A `screen` kernel is the fast
     one: it takes minima at the samples, and gives NaN for a design whose `gate` is above zero.
     `inner` names the variable that changes fastest from one design to the next.
+
+    A kernel is interpreted until machine code would repay its cost, and both give the same bits. A
+    `screen` is compiled at once. Within `interpreted`, neither is compiled.
     """
 
     def __init__(
@@ -65,79 +71,82 @@ class Kernel:
         self.program = generate(
             schedule(outputs, variables, gate, inner), outputs, variables, screen
         )
-        self._encoded = interpreter.encode(self.program.listing)
+        self._stages = Stages(self.program.listing, fast=screen)
 
     @cached_property
-    def _linked(self) -> NDArray[np.int64]:
-        """The code, with the addresses of its machine code in this process."""
+    def _for_machine_code(self) -> Code:
+        return self._linked(self._stages.address())
+
+    @cached_property
+    def _for_interpreter(self) -> Code:
+        code = self._linked(interpreter_address())
+        instructions = code[code[START] :].reshape(-1, WIDTH)
+        stages = instructions[:, KIND] == STAGE
+        instructions[stages, A] = self._stages.encoded.addresses()[instructions[stages, A]]
+        return code
+
+    def _linked(self, address: int) -> Code:
+        """The code, with the addresses that hold in this process. `address` runs its own stages."""
         code = self.program.code.copy()
-        with _compiling:
-            if self.interpreted:
-                code[ADDRESS] = interpreter.machine_code().address
-                instructions = code[code[START] :].reshape(-1, WIDTH)
-                stages = instructions[:, KIND] == STAGE
-                instructions[stages, A] = self._encoded.addresses()[instructions[stages, A]]
-            else:
-                code[ADDRESS] = _compiled_stages(self.program.listing, self.screen).address
-            for place, link in self.program.links.items():
-                compiled = (
-                    _compiled_routine(link) if callable(link) else _compiled_stages(link, True)
-                )
-                code[place] = compiled.address
+        code[ADDRESS] = address
+        for place, link in self.program.links.items():
+            code[place] = (
+                routine_address(link) if callable(link) else Stages(link, fast=True).address()
+            )
         return code
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in self.__dict__.items() if key != "_linked"}
+        linked = ("_for_machine_code", "_for_interpreter")
+        return {key: value for key, value in self.__dict__.items() if key not in linked}
 
     def __call__(self, values: Array) -> Array:
-        return self._run(values, (values.shape[1], 1)).reshape(
-            self.program.sources.size, values.shape[1]
-        )
+        return self._evaluate(values, False).reshape(self.program.sources.size, values.shape[1])
 
     def by_design(self, values: Array) -> Array:
         """The same outputs as (designs, outputs), which is quicker where they are many."""
-        return self._run(values, (1, self.program.sources.size)).reshape(
-            values.shape[1], self.program.sources.size
-        )
+        return self._evaluate(values, True).reshape(values.shape[1], self.program.sources.size)
 
-    def _run(self, values: Array, strides: tuple[int, int]) -> Array:
-        program = self.program
+    def _evaluate(self, values: Array, by_design: bool) -> Array:
         if len(values) != self.variables:
             raise ValueError(f"expected {self.variables} rows of values, got {len(values)}")
-        out = np.empty(program.sources.size * values.shape[1])
+        if self.interpreted:
+            return self._run(self._for_interpreter, values, by_design)
+        # A screen's machine code has other bits than the interpreter, so timing must not choose.
+        if self.screen or self._stages.loaded or self._stages.repaid(self._foreseen(values)):
+            return self._run(self._for_machine_code, values, by_design)
+        out, seconds = self._timed(values, by_design)
+        self._stages.charge(seconds)
+        return out
+
+    def _foreseen(self, values: Array) -> float:
+        """The seconds that interpreting a large call would take, by a trial of its first designs."""
+        designs = values.shape[1]
+        tried = min(designs // _DESIGNS_PER_TRIED, _MOST_TRIED)
+        return self._timed(values[:, :tried], False)[1] * designs / tried if tried else 0.0
+
+    def _timed(self, values: Array, by_design: bool) -> tuple[Array, float]:
+        """The interpreter's outputs, and its seconds without those of loading anything."""
+        code = self._for_interpreter
+        if not runtime.run.overloads:
+            self._run(code, values[:, :0], by_design)
+        began = time.perf_counter()
+        return self._run(code, values, by_design), time.perf_counter() - began
+
+    def _run(self, code: Code, values: Array, by_design: bool) -> Array:
+        program, designs = self.program, values.shape[1]
+        out = np.empty(program.sources.size * designs)
         runtime.run(
-            self._linked.copy(),
+            code.copy(),
             program.slots.copy(),
             _aligned(2 * program.row_space),
             np.require(values, np.float64, ["C", "W"]),
             program.sources,
             program.gated_sources,
             out,
-            strides,
+            (1, program.sources.size) if by_design else (designs, 1),
             self.screen,
         )
         return out
-
-
-@cache
-def _compiled_stages(listing: Listing, fast: bool) -> Any:
-    """The listing as a compiled function. Its `address` holds while the process lives.
-
-    Without `fast` the arithmetic is strict, so a formula has the same bits in every kernel.
-    """
-    body = lowered(listing, fast)
-
-    def stages(stage: int, slots: Any, rows: Any, blocks: int) -> None:
-        body(stage, slots, rows, blocks)
-
-    # The name tells one listing from another, to the cache and to the linker.
-    stages.__qualname__ = f"stages_{hashlib.sha256(f'{fast}{listing}'.encode()).hexdigest()}"
-    return cached_cfunc(stages, STAGE_SIGNATURE, _nrt=False)
-
-
-@cache
-def _compiled_routine(routine: Routine) -> Any:
-    return cached_cfunc(routine, ROUTINE_SIGNATURE, error_model="numpy", _nrt=False)
 
 
 def _aligned(size: int) -> Array:

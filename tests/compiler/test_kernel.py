@@ -6,7 +6,7 @@ from explore.compiler.kernel import Kernel
 from explore.symbolic.parser import parse
 
 
-def test_compiled_operations_agree_with_numpy():
+def test_operations_agree_with_numpy():
     found = Kernel([parse(text, SCOPE) for text in FORMULAS], ["x", "y"])(POINTS)
     for row, formula in zip(found, FORMULAS.values(), strict=True):
         assert row == approx(formula(*POINTS), rel=2e-15, abs=2e-13)
