@@ -101,7 +101,7 @@ def width(item: Node) -> int:
 class _Slots:
     def __init__(self, first: Sequence[Node] = ()) -> None:
         self.places: dict[Node, int] = {}
-        self.parts: list[Array] = []
+        self.parts: list[Array | Sequence[float]] = []
         self.size = 0
         for item in first:
             self[item]
@@ -110,20 +110,21 @@ class _Slots:
         if item.op == "vector":  # variables that lie in a row
             return self[item.args[0]]
         if item not in self.places:
-            fixed = item.op in ("constant", "table")
-            size = (
-                -(-width(item) // _SERIES_ROUND) * _SERIES_ROUND
-                if item.op in SERIES
-                else width(item)
-            )
-            blank = np.full(size, 0.0 if item.op == "zero" else np.nan)
-            self.places[item] = self.append(np.atleast_1d(item.value) if fixed else blank)
+            if item.op in ("constant", "table"):
+                numbers = item.value if item.op == "table" else [item.value]
+            else:
+                size = width(item)
+                if item.op in SERIES:
+                    size = -(-size // _SERIES_ROUND) * _SERIES_ROUND
+                blank = 0.0 if item.op == "zero" else np.nan
+                numbers = [blank] if size == 1 else np.full(size, blank)
+            self.places[item] = self.append(numbers)
         return self.places[item]
 
-    def append(self, numbers: Array) -> int:
+    def append(self, numbers: Array | Sequence[float]) -> int:
         self.parts.append(numbers)
-        self.size += numbers.size
-        return self.size - numbers.size
+        self.size += len(numbers)
+        return self.size - len(numbers)
 
     def array(self) -> Array:
         return np.concatenate([np.empty(0), *self.parts])
@@ -136,21 +137,19 @@ def _stage(
     lines: list[Statement] = []
     numbers: dict[Node, int] = {}
 
-    def define(item: Node, line: Statement) -> None:
-        numbers[item] = len(lines)
-        lines.append(line)
-
     def read(item: Node) -> int:
         if item not in numbers:
-            define(item, ("row", row(item)) if item.varies else ("slot", slots[item]))
+            numbers[item] = len(lines)
+            lines.append(("row", row(item)) if item.varies else ("slot", slots[item]))
         return numbers[item]
 
     for item in nodes:
         if item.op == "lookup":
             source, index = item.args
-            define(item, ("lookup", slots[source], width(source) - 1, read(index)))
+            lines.append(("lookup", slots[source], width(source) - 1, read(index)))
         else:
-            define(item, (item.op, *map(read, item.args)))
+            lines.append((item.op, *map(read, item.args)))
+        numbers[item] = len(lines) - 1
         if item in kept:
             place = ("set_row", row(item)) if item.varies else ("set_slot", slots[item])
             lines.append((*place, numbers[item]))
@@ -194,12 +193,11 @@ class _Writer:
         return shared
 
     def row(self, item: Node, sweep: Sweep | None) -> int:
-        stride = _stride(sweep)
         if item.op == "part":
-            return int(self.row(item.args[0], sweep) + item.value * stride)
+            return int(self.row(item.args[0], sweep) + item.value * _stride(sweep))
         if (item, sweep) not in self.rows:
             self.rows[item, sweep] = self.row_space
-            self.row_space += stride * (item.value.size + 1 if item.op == "roots" else 1)
+            self.row_space += _stride(sweep) * (item.value.size + 1 if item.op == "roots" else 1)
         return self.rows[item, sweep]
 
     def program(self) -> Program:

@@ -15,7 +15,8 @@ from typing import Literal, NamedTuple
 from explore.compiler.instructions import LAST_VARIABLE_BIT
 from explore.symbolic.graph import INPUT, SAMPLED, SWEEPS, Node, ordered
 
-LEAVES = ("constant", "table", "zero", "variable", "input", "part", "vector")
+LEAVES = frozenset(("constant", "table", "zero", "variable", "input", "part", "vector"))
+_SWEEPS = frozenset(SWEEPS)
 _LONGEST = 160  # nodes in a step: a short loop lets the processor overlap its rounds
 
 
@@ -63,21 +64,25 @@ class _Scheduler:
         self.done: set[tuple[Node, Sweep | None]] = set()
         self.mask: dict[Node, int] = {}
         self.depth: dict[Node, int] = {}  # how many reductions lie under a node
+        masks, depths = self.mask, self.depth
         for item in ordered(roots):
-            self.mask[item] = 1 | (bits[item.value] if item.op == "variable" else 0)
+            mask, depth = 1 | (bits[item.value] if item.op == "variable" else 0), 0
             for arg in item.args:
-                self.mask[item] |= self.mask[arg]
-            self.depth[item] = max((self.depth[a] for a in item.args), default=0)
-            self.depth[item] += item.op in SWEEPS
+                mask |= masks[arg]
+                if depths[arg] > depth:
+                    depth = depths[arg]
+            masks[item], depths[item] = mask, depth + (item.op in _SWEEPS)
 
     def add(self, roots: Sequence[Node]) -> None:
         nodes = [n for n in ordered(roots) if not n.varies and (n, None) not in self.done]
         for depth in range(max((self.depth[n] for n in nodes), default=0) + 1):
             level = [n for n in nodes if self.depth[n] == depth]
-            reducers = [n for n in level if n.op in SWEEPS]
-            for sweep in dict.fromkeys(map(sweep_of, reducers)):
-                self._sweep(sweep, [n for n in reducers if sweep_of(n) == sweep])
-            self._compute([n for n in level if n.op not in SWEEPS], None, 1)
+            by_sweep: dict[Sweep, list[Node]] = {}
+            for reducer in (n for n in level if n.op in _SWEEPS):
+                by_sweep.setdefault(sweep_of(reducer), []).append(reducer)
+            for sweep, sharing in by_sweep.items():
+                self._sweep(sweep, sharing)
+            self._compute([n for n in level if n.op not in _SWEEPS], None, 1)
 
     def _sweep(self, sweep: Sweep, reducers: list[Node]) -> None:
         ends = self.mask[sweep.first] | self.mask[sweep.last]

@@ -13,7 +13,7 @@ from explore.compiler.kernel import tabulate
 from explore.fabrication.construction import Approach, Barrier, Construction, Part, Piece, PlacedPin
 from explore.fabrication.faults import Faults
 from explore.fabrication.figures import Figure, Pair, figures_in, listed
-from explore.fabrication.layering import span
+from explore.fabrication.layering import Layering, Meeting, span
 from explore.fabrication.measures import CHORD, Measures
 from explore.fabrication.parts import Parts
 from explore.mechanics.analysis.cycle_table import reached_inputs
@@ -73,12 +73,53 @@ def with_layers(mechanism: Mechanism, known: Construction | None = None) -> Mech
     """With each link's layer in its [build], if it has one and stacks. `known` is its construction."""
     if not mechanism.build or mechanism.build.layers:
         return mechanism
-    if not (found := known or construct(mechanism, 2)).layers:
+    if known:
+        layers: Mapping[str, int | None] | None = (
+            {part.name: part.layer for part in known.parts[1:]} if known.layers else None
+        )
+    else:
+        layers = _best_layers(_as_written(mechanism))
+    if not layers:
         return mechanism
-    layers = {part.name: part.layer for part in found.parts[1:]}
     return mechanism.model_copy(
         update={"build": mechanism.build.model_copy(update={"layers": layers})}
     )
+
+
+def _best_layers(parts: Parts) -> dict[str, int] | None:
+    """Those of its construction, with nothing else of it worked out."""
+    measures, geometry = Measures(parts), parts.signals.geometry
+    found = tabulate(_orders(measures), geometry.free, geometry.values)
+    layers = _layers(measures.layering, {key: rows[0] for key, rows in found.items()})
+    return layers and {name: layers[name] for name in parts.shapes if name != GROUND}
+
+
+def _meetings(layering: Layering) -> list[Meeting]:
+    return [*layering.passing, *layering.crossing, *layering.beside]
+
+
+def _record(parts: Parts, groups: list[list[Pair]]) -> Node:
+    return parts.surveyor.record(groups, math.inf, -math.inf) if groups else graph.table([0])
+
+
+def _orders(measures: Measures) -> dict[Any, Node]:
+    """Of the orders with the fewest layers, one is best that leaves room for spacers."""
+    layering, sizes = measures.layering, measures.parts.sizes
+    record = _record(measures.parts, [meeting.pairs for meeting in _meetings(layering)])
+    stack = layering.stack([*layering.passing, *layering.crossing])
+    gaps = measures.least_gap, sizes.gap + sizes.wall, measures.far
+    return {
+        ("layers", k): proximity.fewest_layers(stack, record, gap) for k, gap in enumerate(gaps)
+    }
+
+
+def _layers(layering: Layering, numbers: Numbers) -> dict[str, int] | None:
+    """Those that are given, or else the best of the `_orders`."""
+    if layering.given:
+        return layering.given
+    orders = [numbers[key] for key in numbers if key[0] == "layers"]
+    best = [order for order in orders if order[0] == orders[0][0]]
+    return {n: int(best[-1][1 + k]) for n, k in layering.tiers.items()} if best else None
 
 
 def second_touches(mechanism: Mechanism) -> list[str]:
@@ -144,15 +185,8 @@ class _Constructor:
         self._layering = self._measures.layering if parts.mechanism.build else None
         if layering := self._layering:
             self._outputs |= {("web", k): web.distance for k, web in enumerate(parts.webs())}
-            chosen = [*layering.passing, *layering.crossing]
-            self._meetings = [*chosen, *layering.beside]
-            record = self._survey("stack", [m.pairs for m in self._meetings])
-            # Of the orders with the fewest layers, one is best that leaves room for spacers.
-            gaps = self._measures.least_gap, parts.sizes.gap + parts.sizes.wall, self._measures.far
-            for k, gap in enumerate(gaps):
-                self._outputs["layers", k] = proximity.fewest_layers(
-                    layering.stack(chosen), record, gap
-                )
+            self._survey("stack", [meeting.pairs for meeting in _meetings(layering)])
+            self._outputs |= _orders(self._measures)
 
     def of(self, variables: Sequence[str], values: Array) -> list[Construction]:
         found: dict[Any, Any] = tabulate(self._outputs, variables, values)
@@ -168,15 +202,12 @@ class _Constructor:
     def _add(self, key: Any, vector: Vector) -> None:
         self._outputs |= {("x", key): vector.x, ("y", key): vector.y}
 
-    def _survey(self, key: str, groups: list[list[Pair]]) -> Node:
+    def _survey(self, key: str, groups: list[list[Pair]]) -> None:
         if not groups:
-            return graph.table([0])
-        record = self._outputs["record", key] = self._parts.surveyor.record(
-            groups, math.inf, -math.inf
-        )
+            return
+        record = self._outputs["record", key] = _record(self._parts, groups)
         for k, end in enumerate(proximity.ends_in(record)):
             self._add((key, k), end.map(lambda part: graph.indexed("series", part, len(groups))))
-        return record
 
     def _approaches(
         self,
@@ -204,7 +235,7 @@ class _Constructor:
         faults = [f"{words.too_near(a)}." for a in room if a.distance < gap or a.distance <= 0]
         layers, near, kept = None, [], list(room)
         if layering := self._layering:
-            meetings, layers = self._meetings, self._layers(numbers)
+            meetings, layers = _meetings(layering), _layers(layering, numbers)
             found = self._approaches(
                 numbers, "stack", [m[:3] for m in meetings], [m.pairs for m in meetings]
             )
@@ -233,14 +264,6 @@ class _Constructor:
             tightest=min(kept, key=_distance, default=None),
             faults=faults,
         )
-
-    def _layers(self, numbers: Numbers) -> dict[str, int] | None:
-        assert self._layering is not None
-        if self._layering.given:
-            return self._layering.given
-        orders = [numbers[key] for key in numbers if key[0] == "layers"]
-        best = [order for order in orders if order[0] == orders[0][0]]
-        return {n: int(best[-1][1 + k]) for n, k in self._layering.tiers.items()} if best else None
 
     def _pieces(self, numbers: Numbers) -> Iterator[Piece]:
         ends = np.cumsum([figure.size for figure in self._figures])

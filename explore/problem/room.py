@@ -42,11 +42,10 @@ def with_room(definition: Definition, tables: Mapping[str, Any]) -> Definition:
     drawing = definition.drawing
     places = np.array([complex(*place[:2]) for place in drawing.places])
     size = float(np.hypot(np.ptp(places.real), np.ptp(places.imag))) if places.size else 0.0
-    parts = Parts(Signals(mechanism))
     if mechanism.build:
-        build = mechanism.build.completed(size or parts.size, mechanism.units)
+        build = mechanism.build.completed(size or Parts(Signals(mechanism)).size, mechanism.units)
         mechanism = mechanism.model_copy(update={"build": build})
-        parts = Parts(Signals(mechanism))
+    parts = Parts(Signals(mechanism))
     try:
         check_outlines(parts)
     except InputError as error:

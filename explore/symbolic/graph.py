@@ -32,8 +32,9 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import reduce
+from operator import attrgetter
 from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
@@ -51,6 +52,7 @@ SEARCHES = ("dips", "smooth_dips", "even_places", "nearest_places")
 PROXIMITY = ("approaches", "fewest_layers", "tightest_crossings")
 # The nodes that go through a range of inputs themselves, and so do not vary with the input.
 SWEEPS = (*SAMPLED, *SEARCHES, *PROXIMITY, "track", "match", "change_points", "switching")
+_STEADY, _varies = frozenset(SWEEPS), attrgetter("varies")
 
 
 class Node:
@@ -63,7 +65,7 @@ class Node:
         self.args = args
         self.value = value
         self.varies: bool = op in ("input", "blank") or (
-            op not in SWEEPS and any(a.varies for a in args)
+            op not in _STEADY and any(map(_varies, args))
         )
 
     def __add__(self, other: Term) -> Node:
@@ -101,7 +103,7 @@ _interning = threading.RLock()  # two threads must not each make a node for one 
 
 def node(op: str, args: tuple[Node, ...] = (), value: Any = None) -> Node:
     """The one node with this operation, arguments and value. Other modules use the constructors."""
-    key = (op, tuple(map(id, args)), value)
+    key = (op, value, *map(id, args))
     with _interning:
         found = _interned.get(key)
         if found is None:
@@ -268,11 +270,12 @@ def vector(names: Sequence[str]) -> Node:
 
 def apply(op: str, *terms: Term) -> Node:
     """An elementwise operation, with constants folded and identities dropped."""
-    args = tuple(map(lift, terms))
-    if all(a.op == "constant" for a in args):
-        with np.errstate(all="ignore"):
-            return lift(OPERATIONS[op](*(np.float64(a.value) for a in args)))
-    return _simplified(op, *args) or node(op, args)
+    args = tuple([term if isinstance(term, Node) else lift(term) for term in terms])
+    for arg in args:
+        if arg.op != "constant":
+            return _simplified(op, *args) or node(op, args)
+    with np.errstate(all="ignore"):
+        return lift(OPERATIONS[op](*[np.float64(a.value) for a in args]))
 
 
 def _simplified(op: str, a: Node, b: Node | None = None, c: Node | None = None) -> Node | None:
@@ -359,18 +362,22 @@ def lookup(source: Node, index: Term) -> Node:
     return node("lookup", (source, index))
 
 
-def ordered(tops: Iterable[Node], follow: Callable[[Node], bool] = lambda _: True) -> list[Node]:
+def ordered(tops: Iterable[Node], follow: Callable[[Node], bool] | None = None) -> list[Node]:
     """The nodes under `tops` that `follow` accepts, each after its arguments."""
     done: dict[Node, None] = {}
-    stack = [(root, False) for root in reversed(list(tops))]
-    while stack:
-        item, expanded = stack.pop()
-        if expanded:
+    stack: list[tuple[Node, Iterator[Node]]] = []  # each open node, and the siblings after it
+    waiting: Iterator[Node] = iter(list(tops))
+    while True:
+        for item in waiting:
+            if item not in done and (follow is None or follow(item)):
+                stack.append((item, waiting))
+                waiting = iter(item.args)
+                break
+        else:
+            if not stack:
+                return list(done)
+            item, waiting = stack.pop()
             done[item] = None
-        elif item not in done and follow(item):
-            stack.append((item, True))
-            stack.extend((arg, False) for arg in reversed(item.args))
-    return list(done)
 
 
 def rebuilt(item: Node, args: tuple[Node, ...]) -> Node:
@@ -390,7 +397,7 @@ class Substitution:
     def __call__(self, formula: Node) -> Node:
         known = self._known
         for item in ordered([formula], self._follow):
-            known[item] = rebuilt(item, tuple(known.get(arg, arg) for arg in item.args))
+            known[item] = rebuilt(item, tuple(map(known.get, item.args, item.args)))
         return known.get(formula, formula)
 
     def _follow(self, item: Node) -> bool:

@@ -57,6 +57,7 @@ _BINARY: dict[type, Function] = {
 }
 # Python's keywords (`lambda`, `from`) are ordinary names here, so they go past its parser disguised.
 _DISGUISE = "_keyword_"
+_BARE_NAME = re.compile("[A-Za-z][A-Za-z0-9_]*")
 _KEYWORDS = re.compile(rf"\b({'|'.join(sorted(set(keyword.kwlist) - {'and', 'or', 'not'}))})\b")
 
 
@@ -89,6 +90,8 @@ def parse(text: str | float, scope: Scope) -> Node:
         return lift(text)
     if len(text) > MAX_LENGTH:
         raise InputError(f"the expression is over {MAX_LENGTH} characters long. Split it up.")
+    if _BARE_NAME.fullmatch(text) and not keyword.iskeyword(text):  # as most dimensions are
+        return _name(text, scope)
     plain = " ".join(text.replace("^", "**").replace("\N{MINUS SIGN}", "-").split())
     if thousands := re.search(r"(?<![\w.])\d{1,3}(,\d{3})*,0\d\d(?![\d.])", plain):
         raise InputError(f"a comma separates arguments. Write {thousands[0]} with no comma.")
@@ -169,7 +172,7 @@ def _chain(tree: ast.expr, build: Callable[[ast.expr], Node]) -> Node:
 
 def _text(tree: ast.expr) -> str:
     try:
-        return ast.unparse(tree).replace(_DISGUISE, "")
+        return (tree.id if isinstance(tree, ast.Name) else ast.unparse(tree)).replace(_DISGUISE, "")
     except RecursionError:
         raise _too_deep() from None
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping
+from functools import cached_property
 
 import numpy as np
 
@@ -65,13 +66,15 @@ class Dimensions:
         """Where the pose and the ground put their points."""
         return self.pose | self.shapes[GROUND]
 
-    @property
+    @cached_property
     def extent(self) -> Node:
         """A scale for lengths: the breadth of the widest body, wherever the machine stands."""
         return graph.greatest(breadth(shape.values()) for shape in self.shapes.values() if shape)
 
     def value(self, item: Node) -> float:
         """A formula's value for the mechanism as it is written."""
+        if item.op in ("constant", "variable"):
+            return float(item.value if item.op == "constant" else self.nominal[item.value])
         return float(graph.evaluate([item], self.nominal)[0])
 
     def formula(self, text: float | str, key: str) -> Node:
