@@ -12,7 +12,8 @@ import explore
 from benchmarks import building, long_chains
 from benchmarks.curves import checked_error
 from benchmarks.measuring import path_study
-from explore.fabrication.constructing import construct, with_sizes
+from explore.fabrication.constructing import construct, with_layers, with_sizes
+from explore.study.study_file import read_study
 from problems import FromMechanism, Motion, Path
 
 SIZES = building.BUILD
@@ -179,7 +180,7 @@ def test_a_target_that_is_too_near_for_its_links_width_gets_a_note():
 
 
 def test_a_link_that_only_some_topologies_have_may_be_named():
-    problem = explore.study.study_file.read_study(
+    problem = read_study(
         {
             "problem": {"kind": "path", "points": FOOT, "topology": ["four-bar", "watt-1"]},
             "obstacles": [FLOOR | {"except": ["lever"]}],
@@ -266,3 +267,10 @@ def test_six_bars_that_stack_are_found_and_one_that_cannot_is_explained(run):
     with pytest.raises(explore.NoFeasibleDesign, match="cannot be stacked") as refusal:
         run(STUDIES / "letter.toml", "none", set=letter)
     assert "hits the pin" in refusal.value.misses["breaks"].iloc[0]
+
+
+@pytest.mark.parametrize(("links", "seed"), [(4, 0), (8, 0), (8, 1), (10, 2)])
+def test_layers_are_the_same_with_a_construction_and_without(links, seed):
+    tables = long_chains.tables(*long_chains.grown(np.random.default_rng(seed), links))
+    mechanism = explore.Mechanism.check(tables | {"build": {"pin": 3, "width": 8, "gap": 0.5}})
+    assert with_layers(mechanism).plain() == with_layers(mechanism, construct(mechanism)).plain()
