@@ -22,6 +22,7 @@ from explore.search.ladder import Ladder
 from explore.search.methods import auto, grid_random, growing, multistart, restarts
 from explore.search.methods.registry import OPTIMISERS, Optimiser
 from explore.search.settings import MAX_KEEP, CatalogueSettings, SearchSettings
+from explore.typing import Array
 
 # The methods that cut a search into tasks themselves, with how many objectives each takes.
 _OWN = {"auto": "any", "grid": "any", "random": "any", "least-squares": "one"}
@@ -109,7 +110,7 @@ class Search:
             math.inf if settings.seconds else _default(problem, settings)
         )
         selection = Ladder.of(
-            problem, catalogue.keep or growing.usual_keep(problem), catalogue.distinct, KEY
+            problem, catalogue.keep or growing.climb_of(problem).usual_keep, catalogue.distinct, KEY
         )
         return cls(problem, settings, selection, None, budget, None, None, True)
 
@@ -144,10 +145,13 @@ class Search:
         if self.grid:
             grid_random.grid(driver, self.grid)
         elif self.problem.grows:
-            limited = self.settings.evaluations is not None or self.settings.seconds is not None
-            growing.grow(driver, self.selection.keep, limited)
+            growing.grow(driver, self.selection.keep, self.settings.has_budget)
         elif self.best_per:
-            self._each_value(driver, self.best_per)
+            levels = self.problem.variables[self.best_per].levels()
+            compares = self.best_per == KEY and self.settings.method == "auto"
+            if compares and (winners := growing.contest(driver)) is not None:
+                levels = levels[winners if self.settings.has_budget else []]
+            self._each_value(driver, self.best_per, levels)
         else:
             _search(driver, self.settings, self.optimiser)
 
@@ -156,13 +160,15 @@ class Search:
         found = evaluator.outcome()
         return replace(found, designs=found.designs.take(self.selection.choose(found.designs)))
 
-    def _each_value(self, driver: Driver, name: str) -> None:
-        levels = self.problem.variables[name].levels()
-        count, budget = len(levels), self.budget
+    def _each_value(self, driver: Driver, name: str, levels: Array) -> None:
+        count, budget = len(levels), self.budget - driver.evaluator.used
+        if not count:
+            return
         shares = [
             budget if math.isinf(budget) else (int(budget) + k) // count for k in range(count)
         ]
-        seconds = (self.settings.seconds or math.inf) / math.ceil(count / driver.jobs)
+        left = (self.settings.seconds or math.inf) - driver.evaluator.clock.seconds
+        seconds = left / math.ceil(count / driver.jobs)
         work = [
             Task(
                 partial(
@@ -218,8 +224,7 @@ def _search(driver: Driver, settings: SearchSettings, optimiser: Optimiser | Non
     elif optimiser:
         restarts.evolve(driver, optimiser, budget, settings.runs)
     elif settings.method == "auto":
-        repeat = settings.evaluations is not None or settings.seconds is not None
-        auto.auto(driver, _default(problem, settings), repeat)
+        auto.auto(driver, _default(problem, settings), settings.has_budget)
     elif settings.method == "random":
         grid_random.random(driver, budget, gradual=True)
     else:

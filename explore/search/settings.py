@@ -22,6 +22,11 @@ class SearchSettings(Table):
     population: Whole | None = Field(None, ge=4, le=10_000)
     options: dict[str, Any] | None = None
 
+    @property
+    def has_budget(self) -> bool:
+        """Whether the study says how long to search."""
+        return self.evaluations is not None or self.seconds is not None
+
 
 class CatalogueSettings(Table):
     """How many designs to keep, and how different they must be."""

@@ -99,7 +99,7 @@ class Plan:
         widen: Callable[[Array], Array],
         names: Sequence[str],
     ) -> None:
-        self._number, self._part, self._widen = number, part, widen
+        self._number, self.part, self._widen = number, part, widen
         self._rows = [names.index(name) for name in part.variables]
         self.fitting = fitting = Fitting(part)
         self._aims, self._free = fitting.aims, np.full(part.n_obj, np.inf)
@@ -130,9 +130,9 @@ class Plan:
         Where other objectives follow, a small `budget` thins the rounds so that it lasts to the end.
         """
         thrift = min(1.0, _SPARED * budget / self.usual_budget) if self._others else 1.0
-        again = len(self._own(found())) > 0
+        again = len(self.own(found())) > 0
         for efforts in [_WIDE_WAVE * 2] if again and self.fitting.one_dyad else self._waves:
-            unexplained = self._unexplained(self._own(found()))
+            unexplained = self.unexplained(found())
             if unexplained < _EXACT and not again:
                 break
             deep = self.fitting.one_dyad and unexplained < _NEARLY_EXACT
@@ -141,7 +141,7 @@ class Plan:
             return
         generator = np.random.default_rng(seed)
         for wave in self._tracing(thrift, room, generator):
-            if len(designs := self._own(found())):
+            if len(designs := self.own(found())):
                 yield wave(designs)
 
     def _tracing(
@@ -152,7 +152,7 @@ class Plan:
 
         def held_rounds(count: int, designs: Designs) -> list[Job]:
             front = (
-                designs if self._part.n_obj > 1 else designs.take([designs.objectives[0].argmin()])
+                designs if self.part.n_obj > 1 else designs.take([designs.objectives[0].argmin()])
             )
             places = tracing.rungs(aims, front, count, generator)
             return [self._round(effort, costs) for costs in self._costs(places)]
@@ -163,12 +163,12 @@ class Plan:
                 return []
             if not kin:
                 return self._fills(front, places, tracing.beside(aims, front, places))
-            looks = self._part.looks(front.values)
+            looks = self.part.looks(front.values)
             return self._fills(front, places, tracing.nearest_kin(aims, front, places, looks, kin))
 
-        yield self._pushes
+        yield self.pushes
         for count in self._held_rounds:
-            yield from (partial(held_rounds, count), self._pushes)
+            yield from (partial(held_rounds, count), self.pushes)
         if aims.fit is not None:
             yield from (partial(fill, tracing.rungs, count, kin) for count, kin in _FILLS)
             yield from (
@@ -177,20 +177,25 @@ class Plan:
         elif len(self._others) > 1:
             yield partial(fill, tracing.rungs, *_FILLS[0])
 
-    def _own(self, designs: Designs) -> Designs:
+    def own(self, designs: Designs) -> Designs:
         """The feasible designs of this topology, in its own variables."""
         values = designs.values[self._rows]
         own = (self._widen(values) == designs.values).all(axis=0) & (designs.violation == 0)
         return replace(designs, values=values).take(own)
 
-    def _unexplained(self, designs: Designs) -> float:
+    def unexplained(self, designs: Designs, most: float = 1.0) -> float:
+        """The least share of the targets' variance that this topology's feasible designs leave."""
         if self._aims.fit is None:
-            return 1.0
-        return float(self._aims.unexplained(designs.objectives).min(initial=1))
+            return most
+        return float(self._aims.unexplained(self.own(designs).objectives).min(initial=most))
+
+    def round(self, effort: float) -> Round:
+        """One that holds no objective to a limit."""
+        return self._round(effort, self._free)
 
     def _round(self, effort: float, costs: Array, deep: bool = False) -> Round:
         stages = halving.DEEP_STAGES if deep else halving.STAGES
-        cost = effort * (self._part.task.screening + halving.cost_of(stages, self.fitting))
+        cost = effort * (self.part.task.screening + halving.cost_of(stages, self.fitting))
         return Round(self._number, math.ceil(cost), stages, effort, costs)
 
     def _trace_cost(self, steps: int) -> int:
@@ -202,12 +207,12 @@ class Plan:
         limited = [k in self._others and k != free for k in range(len(objectives))]
         return np.where(limited, objectives.T, np.inf)
 
-    def _pushes(self, designs: Designs) -> list[Job]:
+    def pushes(self, designs: Designs, families: int = _PUSHED) -> list[Job]:
         """For each other objective, the families that are best in it."""
         jobs: list[Job] = []
         for k in self._others:
             ranked = designs.take(np.argsort(designs.objectives[k], kind="stable"))
-            leaders = ranked.take(first_leaders(self._part.looks(ranked.values), _PUSHED))
+            leaders = ranked.take(first_leaders(self.part.looks(ranked.values), families))
             costs = np.tile(self._free, (len(leaders), 1))
             costs[:, k] = leaders.objectives[k]
             cost = self._trace_cost(len(leaders) * tracing.MOST_STEPS)

@@ -71,7 +71,7 @@ def _usual_budget(problem: DesignProblem) -> int:
 def default_budget(problem: DesignProblem) -> int:
     """The evaluations of one round of `auto`."""
     if problem.grows:
-        return growing.usual_budget(problem)
+        return growing.climb_of(problem).usual_budget
     synthesis = Synthesis.of(problem)
     return _usual_budget(problem) + (synthesis.usual_budget if synthesis else 0)
 

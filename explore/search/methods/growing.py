@@ -1,10 +1,14 @@
-"""Run the jobs that grow linkages as tasks. `synthesis.growth.climbing` has the algorithm."""
+"""Run the jobs that breed tables as tasks. `synthesis.growth` has the algorithms.
+
+It is imported when it is needed, since most searches do without.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from explore.problem.design_problem import DesignProblem
 from explore.problem.designs import Designs
@@ -14,53 +18,58 @@ from explore.search.methods.successive_halving import JobBudget
 from explore.typing import Array
 
 if TYPE_CHECKING:
-    from explore.synthesis.growth.climbing import Climb, Job
+    from explore.synthesis.growth.climbing import Climb
+    from explore.synthesis.growth.work import Work
 
-_FAMILIES = 3  # for each count of links, unless the study says how many designs to keep
 _LEAST_EFFORT = 0.1  # of a usual climb: what is left of a budget under this is not worth another
 
 
-def _climb(problem: DesignProblem) -> Climb:
-    from explore.synthesis.growth.climbing import Climb  # slow to import, and seldom needed
+def climb_of(problem: DesignProblem) -> Climb:
+    """The search of a problem that grows."""
+    from explore.synthesis.growth.climbing import Climb
 
     return Climb(problem)
 
 
-def usual_budget(problem: DesignProblem) -> int:
-    """The evaluations that cover one climb."""
-    return _climb(problem).usual_budget
-
-
-def usual_keep(problem: DesignProblem) -> int:
-    """The designs in a catalogue."""
-    return _FAMILIES * len(_climb(problem).rungs)
-
-
 def grow(driver: Driver, keep: int, repeat: bool) -> None:
     """Climb from four links to the most. With `repeat`, climb again while there is budget."""
-    climb = _climb(driver.problem)
-    families = math.ceil(keep / len(climb.rungs))
+    climb = climb_of(driver.problem)
     while driver.left > 0:
-        effort = min(1.0, driver.left / climb.usual_budget)
-        if driver.evaluator.used and (effort < _LEAST_EFFORT or not repeat):
+        used, effort = driver.evaluator.used, min(1.0, driver.left / climb.usual_budget)
+        if used and (effort < _LEAST_EFFORT or not repeat):
             return
-        for wave in climb.waves(effort, families):
-            share = min(1.0, driver.left / sum(job.cost for job in wave))
-            budgets = [int(share * job.cost) for job in wave]
-            tasks = [
-                Task(partial(_run, job, driver.seed()), budget)
-                for job, budget in zip(wave, budgets, strict=True)
-                if budget
-            ]
-            climb.gather(driver.run(tasks, len(tasks)))
+        for wave in climb.waves(effort, keep):
+            climb.gather(_wave(driver, wave))
+        if climb.exact or driver.evaluator.used == used:
+            return
 
 
-def _run(job: Job, seed: int, evaluator: BudgetedEvaluator) -> None:
+def contest(driver: Driver) -> list[int] | None:
+    """Try several topologies for a path, and return the winners' places among the problem's parts.
+
+    None if tables do not suit the problem, or nothing was feasible.
+    """
+    from explore.synthesis.growth.contest import Contest
+
+    if not (found := Contest.of(driver.problem, lambda: driver.designs)):
+        return None
+    for wave in found.waves(driver.left):
+        found.gather(_wave(driver, wave))
+    return found.winners() if len(driver.designs.feasible()) else None
+
+
+def _wave(driver: Driver, jobs: Sequence[Work]) -> tuple[Any, ...]:
+    """What the jobs hand on. If the budget does not cover them, each gets its share."""
+    share = min(1.0, driver.left / max(1, sum(job.cost for job in jobs)))
+    budgets = [(job, int(share * job.cost)) for job in jobs]
+    tasks = [Task(partial(_run, job, driver.seed()), budget) for job, budget in budgets if budget]
+    return driver.run(tasks, len(tasks))
+
+
+def _run(job: Work, seed: int, evaluator: BudgetedEvaluator) -> None:
     def score(values: Array) -> Designs:
-        deadline, evaluator.deadline = (
-            evaluator.deadline,
-            math.inf,
-        )  # what was found in time is scored
+        """What was found in time is scored."""
+        deadline, evaluator.deadline = evaluator.deadline, math.inf
         designs = evaluator.score(values).designs
         evaluator.deadline = deadline
         return designs

@@ -16,8 +16,6 @@ _CELLS = 384  # each way. Between them a corner is rounded by about a twentieth 
 _REACH = 5.0  # of the target's size, from its middle: few machines go further
 _BORDER = 0.25  # of the target's size: room around the barriers, in which they may steer a link
 _FAR = 1e3  # where no barrier holds
-# The links that may have barriers of their own, as `limits._barriers` takes them; then any other.
-_LINKS = ("crank", "coupler", "")
 
 
 class Grid(NamedTuple):
@@ -40,6 +38,9 @@ class Fields:
     """Lengths are shares of `scale`, from `centre`."""
 
     def __init__(self, signals: Signals, centre: complex, scale: float) -> None:
+        crank, *_, working, _ = signals.mechanism.links
+        # These may have barriers of their own, as `limits._barriers` takes them; then comes any other.
+        self._links = crank, working, ""
         value, self._barriers, self.grid = signals.geometry.value, list[_Barrier](), Grid()
         for figure, region in Parts(signals).barriers.items() if signals.mechanism.regions else ():
             assert isinstance(figure.corners, list)
@@ -62,9 +63,9 @@ class Fields:
         """(links, rows, columns), below zero inside an obstacle or outside the envelope."""
         steps = self.grid.pitch * np.arange(self.grid.cells)
         places = complex(self.grid.left, self.grid.bottom) + steps + 1j * steps[:, None]
-        found = np.full((len(_LINKS), *places.shape), _FAR)
+        found = np.full((len(self._links), *places.shape), _FAR)
         for barrier in self._barriers:
-            holds = np.array([link not in barrier.exempt for link in _LINKS])
+            holds = np.array([link not in barrier.exempt for link in self._links])
             found[holds] = np.minimum(found[holds], _distances(barrier, places))
         return found
 

@@ -30,21 +30,26 @@ SMALLER: Moves = (PRUNE, NO_MOVE)
 RESIZED: tuple[Moves, ...] = ((SHAKE, NO_MOVE), (SIZE_ANEW, NO_MOVE))
 VARIED: tuple[Moves, ...] = (*RESIZED, (PRUNE, GROW), (REWIRE, NO_MOVE))  # these keep the count
 
-FIND, FINISH = range(2)  # which of a brief's pairings a stage takes
-_SAFETY = 0.15
+FIND, RANK, FINISH = range(3)  # which of a brief's pairings a stage takes
 
 
 class Step(NamedTuple):
-    """The best `share` of a brood takes this `stage`, whose pairing is FIND or FINISH."""
+    """The best `share` of a brood takes this `stage`, whose pairing is FIND, RANK or FINISH."""
 
     share: float
     stage: Stage
 
 
+# Samples, targets, pairing, along; passes, iterations, tolerance; stiffness, safety.
 BROOD = (
-    Step(1.0, Stage(48, 48, FIND, 0.3, 1, 5, 2e-3, 0.3, _SAFETY)),
-    Step(0.25, Stage(48, 48, FIND, 0.15, 2, 10, 2e-3, 0.3, _SAFETY)),
-    Step(0.06, Stage(64, 64, FIND, 0.1, 4, 12, 2e-3, 0.3, _SAFETY)),
+    Step(1.0, Stage(40, 40, FIND, 0.2, 1, 8, 2e-3, 0.1, 0.15)),
+    Step(0.33, Stage(48, 48, FIND, 0.1, 2, 10, 2e-3, 0.1, 0.15)),
+    Step(0.1, Stage(64, 64, FIND, 0.05, 4, 12, 1e-3, 0.1, 0.15)),
+    Step(0.025, Stage(96, 96, RANK, 0.03, 8, 20, 1e-3, 0.3, 0.15)),
+)
+FINISHING = (
+    Step(1.0, Stage(128, 128, RANK, 0.02, 6, 20, 3e-4, 1.0, 0.15)),
+    Step(1.0, Stage(256, 256, FINISH, 0.0, 3, 15, 1e-3, 10.0, 0.1)),
 )
 _PER_LINE = 4  # designs of one ancestor come first in a beam, so that it does not collapse onto one
 _FAVOUR = 2  # the power of a uniform number that picks a parent, from the best on

@@ -6,10 +6,13 @@ scores whatever it finds.
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -31,7 +34,7 @@ from explore.synthesis.placement import PlacedTask
 from explore.synthesis.problem import SynthesisProblem
 from explore.typing import Array, Indices
 
-LINK_RATIO, SIZE = "link_ratio", "size"
+LINK_RATIO, SIZE, DETOUR = "link_ratio", "size", "detour"
 _STEERED = {TRANSMISSION_ANGLE, LINK_RATIO, SIZE, CLEARANCE, LINKS}
 # Degrees, where a study sets no limit. Nearer to locking, a chain's motion is too sharp for the samples.
 _LEAST_ANGLE = 5.0
@@ -44,68 +47,45 @@ _OF_EVEN_SHARES = (
 class Brief:
     """`part` is the problem with any one topology. Its plane is `centre` plus `scale` times the tables'.
 
-    `pairings` are those to find a fit and to finish it. `variance` is that of a pin's place as built.
-    `steers_all` says whether it knows every limit that the study sets.
+    `pairings` are those to find a fit, to rank it and to finish it. `variance` is that of a pin's place as built.
     """
 
     def __init__(self, part: SynthesisProblem) -> None:
-        task, self._targets = part.task, part.task.targets
-        self._placed = placed = task.goal if isinstance(task, PlacedTask) else None
+        self._targets, mechanism = part.task.targets, part.signals.mechanism
+        self._placed = part.task.goal if isinstance(part.task, PlacedTask) else None
         self._outline = self._targets.outline if Aims(part).by_shape else None
-        values, count = self._targets.values, self._targets.weights.size
-        self._places, self._angles, radius = np.zeros(count, complex), np.radians(values[0]), 1.0
-        self.centre, self.scale = 0j, part.variables["frame"].high
-        if placed:
-            self._angles, radius = np.zeros(count), 0.0
-            if isinstance(task, MotionGeneration):
-                self._angles, radius = np.arctan2(values[3], values[2]), math.hypot(*values[2:, 0])
-            self.centre = complex(placed.places.mean())
-            self.scale = math.hypot(*np.ptp(values[:2], axis=1)) or radius
-            self._places, radius = (placed.places - self.centre) / self.scale, radius / self.scale
-        self._range, span, reverses, idles = self._timing(getattr(task, "ends", None))
-        free = table.OUTLINE if self._outline else table.NEAREST
-        first = table.TIMED if radius else table.IN_STEP
-        self.pairings = (first, free) if self._targets.timing is None else (table.TIMED,) * 2
-        mechanism, build = part.signals.mechanism, part.signals.mechanism.build
-        sizes = (
-            Sizes(*(getattr(build, k) / self.scale for k in Sizes._fields)) if build else Sizes()
-        )
-        self._fields = Fields(part.signals, self.centre, self.scale)
-        limits, crank = _limits(part), part.definition.variables["crank"]
-        longest = crank.high
-        if placed:
-            longest = min(
-                longest, limits.get((LINK_RATIO, 1), np.inf) * placed.size_of(placed.places)
-            )
+        self.centre, self.scale, self._places, self._angles, radius = _normalised(part)
+        self._range, span, reverses, idles = self._timing(getattr(part.task, "ends", None))
+        self._fields, self._tables = Fields(part.signals, self.centre, self.scale), dict[int, Array]()
+        limits, (crank, *others) = _limits(part), mechanism.ground
+        self._boxes = np.array([self._box(limits, pivot) for pivot in (crank, others[0], others[-1])])
         turns = self._outline.turns if self._outline else (-np.inf, np.inf)
-        angle = max(limits.get((TRANSMISSION_ANGLE, -1), 0), _LEAST_ANGLE)
         self.goal = Goal(
             span=math.radians(span),
             reverses=reverses,
             idles=idles,
-            traces=placed is not None,
+            traces=self._placed is not None,
             radius=radius,
             least_turns=float(turns[0]),
             most_turns=float(turns[1]),
-            cosine=math.cos(math.radians(angle)),
-            shortest=float(getattr(part.settings, "shortest", None) or 0) / self.scale,
-            longest=longest / self.scale,
-            bar=crank.low / self.scale,
-            web=float(sizes.pin + sizes.wall),
-            frame=0.0 if placed else 1.0,
-            size=limits.get((SIZE, 1), np.inf) / self.scale,
-            passing=float(sizes.width / 2 + sizes.pin / 2 + sizes.gap),
-            tool=bool(build and build.tool == "P"),
-            room=sizes.width / 2 + limits.get((CLEARANCE, -1), 0) / self.scale,
+            cosine=math.cos(math.radians(max(limits.get((TRANSMISSION_ANGLE, -1), 0), _LEAST_ANGLE))),
+            frame=0.0 if self._placed else 1.0,
+            tool=bool(mechanism.build and mechanism.build.tool == "P"),
+            **{name: length / self.scale for name, length in _lengths(part, limits).items()},
             **self._fields.grid._asdict(),
         )
-        pivots = list(mechanism.ground)
-        self._boxes = np.array([self._box(limits, pivot) for pivot in pivots[:2]]).ravel()
         self.variance = _variance(part) / self.scale**2
-        asked = {part.as_drawn(name) for name in part.constraints}
-        self.steers_all = asked <= _STEERED and part.variables == part.definition.variables
-        self.steers_all &= not mechanism.outlines
-        self._tables: dict[int, Array] = {}
+        self.pairings = (table.IN_STEP, table.IN_STEP, table.OUTLINE if self._outline else table.NEAREST)
+        if self._targets.timing is not None or radius:
+            self.pairings = (table.NEAREST if self._targets.timing is None else table.TIMED,) * 3
+        elif not self._outline and (DETOUR, 1) not in limits:  # the path may stray between the points
+            self.pairings = (table.IN_STEP, table.NEAREST, table.NEAREST)
+
+    def at_angle(self, degrees: float) -> Brief:
+        """The same, with a transmission angle of this much at least."""
+        twin = copy.copy(self)
+        twin.goal = self.goal._replace(cosine=min(self.goal.cosine, math.cos(math.radians(degrees))))
+        return twin
 
     def fitted(
         self,
@@ -201,6 +181,53 @@ class Brief:
             for sign in (-1, 1)
             for axis, middle in middles.items()
         ]
+
+
+_briefs: WeakKeyDictionary[SynthesisProblem, Brief] = WeakKeyDictionary()
+
+
+def brief_of(part: SynthesisProblem) -> Brief:
+    """Made once in each process, and not sent to workers: its work space is large."""
+    if part not in _briefs:
+        _briefs[part] = Brief(part)
+    return _briefs[part]
+
+
+def steers_all(part: SynthesisProblem, *roughly: str) -> bool:
+    """Whether the solver for tables knows every limit that the study sets, but for these."""
+    asked = {part.as_drawn(name) for name in part.constraints}
+    unbounded = all(own.setting() == part.definition.variables[k].setting() for k, own in part.variables.items())
+    return asked <= {*_STEERED, *roughly} and unbounded and not part.signals.mechanism.outlines
+
+
+def _normalised(part: SynthesisProblem) -> tuple[complex, float, Plane, Array, float]:
+    """The centre and the scale; then the targets' places and angles, and the radius, as tables have them."""
+    values = part.task.targets.values
+    if not isinstance(part.task, PlacedTask):
+        return 0j, part.variables["frame"].high, 0j * values[0], np.radians(values[0]), 1.0
+    places, angles, radius = part.task.goal.places, 0 * values[0], 0.0
+    if isinstance(part.task, MotionGeneration):
+        angles, radius = np.arctan2(values[3], values[2]), math.hypot(*values[2:, 0])
+    centre, scale = complex(places.mean()), math.hypot(*np.ptp(values[:2], axis=1)) or radius
+    return centre, scale, (places - centre) / scale, angles, radius / scale
+
+
+def _lengths(part: SynthesisProblem, limits: dict[tuple[str, int], float]) -> dict[str, Any]:
+    """The limits of a `Goal` that are lengths, in the problem's unit."""
+    build, crank = part.signals.mechanism.build, part.definition.variables["crank"]
+    sizes, longest = Sizes(*(getattr(build, k) for k in Sizes._fields)) if build else Sizes(), crank.high
+    if isinstance(part.task, PlacedTask):
+        goal = part.task.goal
+        longest = min(longest, limits.get((LINK_RATIO, 1), np.inf) * goal.size_of(goal.places))
+    return {
+        "shortest": getattr(part.settings, "shortest", None) or 0,
+        "longest": longest,
+        "bar": crank.low,
+        "web": sizes.pin + sizes.wall,
+        "size": limits.get((SIZE, 1), np.inf),
+        "passing": sizes.width / 2 + sizes.pin / 2 + sizes.gap,
+        "room": sizes.width / 2 + limits.get((CLEARANCE, -1), 0),
+    }
 
 
 def _limits(part: SynthesisProblem) -> dict[tuple[str, int], float]:

@@ -16,7 +16,9 @@ from explore.compiler.routines.growth import table
 from explore.compiler.routines.growth.table import FIRST_PIN, PIVOT, TRACER
 from explore.mechanics.model.mechanism import Mechanism
 from explore.mechanics.model.tables import GROUND
+from explore.synthesis.fitting import Fitting
 from explore.synthesis.growth.brief import Brief
+from explore.synthesis.problem import SynthesisProblem
 from explore.synthesis.topology import Role, Topology
 from explore.typing import Array
 
@@ -77,8 +79,14 @@ def _points(mechanism: Mechanism) -> list[str]:
     return [crank[0], links[-2][-1], *pins]
 
 
-def dimensions(topology: Topology, brief: Brief, pose: Array) -> dict[str, float]:
-    """The values, by name, of the variables of a problem that has this topology and this brief."""
+def designs(part: SynthesisProblem, brief: Brief, poses: Array) -> Array:
+    """Poses (n, columns) of the problem's topology as its values (variables, n), within their bounds."""
+    fitting, rows = Fitting(part), [_dimensions(part.task.topology, brief, pose) for pose in poses]
+    found = {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
+    return fitting.confined(fitting.designs(found, len(rows)))
+
+
+def _dimensions(topology: Topology, brief: Brief, pose: Array) -> dict[str, float]:
     mechanism, found = topology.mechanism, dict[str, float]()
     points = _points(mechanism)
     places = [complex(*pose[table.PLACES + 2 * k :][:2]) for k in range(len(points))]

@@ -2,94 +2,73 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
-from explore.compiler.routines.growth.table import Stage
-from explore.problem.designs import Designs
-from explore.problem.families import first_leaders
 from explore.synthesis import tracing
 from explore.synthesis.fitting import Fitting
-from explore.synthesis.growth import beam
-from explore.synthesis.growth.beam import FIND, FINISH, SMALLER, Step
+from explore.synthesis.growth import beam, chains
+from explore.synthesis.growth.beam import BROOD, FINISHING, SMALLER
+from explore.synthesis.growth.brief import steers_all
 from explore.synthesis.growth.linkages import Linkages, ends_of
 from explore.synthesis.growth.problem import GrownProblem
+from explore.synthesis.growth.work import Score
 from explore.synthesis.halving import Solvers
 from explore.synthesis.jobs import Budget
 from explore.synthesis.limits import Limits
-from explore.typing import Array
 
-_SPARE = 2  # times the families that are wanted are polished, as some are refused or fall behind
-_POLISH = Step(1.0, Stage(128, 128, FIND, 0.05, 3, 15, 1e-3, 1.0, 0.15))
-_LAST = Step(1.0, Stage(256, 256, FINISH, 0.0, 3, 15, 1e-3, 10.0, 0.1))
+SPARE = 3  # linkages that may be tried for each design that is wanted
 # For one that the problem refuses, as it may have come nearer to a limit between the samples.
-_SAFER = Step(1.0, _LAST.stage._replace(stiffness=100.0, safety=0.5))
-_PRUNINGS = 24  # tries at taking a dyad from a linkage: about four for each of a twelve-bar's
+_SAFER = FINISHING[-1]._replace(stage=FINISHING[-1].stage._replace(stiffness=100.0, safety=0.5))
+_PRUNINGS = 20  # tries at taking a dyad from a linkage: about four for each of a twelve-bar's
 _NO_WORSE = 1.1**2  # times the mean squared error: a dyad that buys less is dropped
-_REPAIR = 20_000  # evaluations, for a fit by the problem's own limits
-
-
-def cost_of(families: int) -> int:
-    """The most evaluations that `finish` takes."""
-    each = beam.cost_of([_POLISH, _LAST, _SAFER], 1) + beam.cost_of(beam.BROOD, _PRUNINGS)
-    return _SPARE * families * each + _REPAIR
+_REPAIR = 3000  # evaluations, for a fit by the problem's own solver
+COST = 2 * (beam.cost_of([*FINISHING, _SAFER], 1) + beam.cost_of(BROOD, _PRUNINGS) + _REPAIR)
 
 
 def finish(
     problem: GrownProblem,
     linkages: Linkages,
-    families: int,
     generator: np.random.Generator,
     budget: Budget,
-    score: Callable[[Array], Designs],
-) -> None:
-    """Score the first linkages, until those of so many `families` are feasible."""
-    brief, chosen = problem.brief, linkages.take(np.arange(min(_SPARE * families, len(linkages))))
-    polished = beam.halved(brief, chosen, [_POLISH], budget)
-    polished = polished.take(first_leaders(polished.looks(), len(polished)))
-    for k in range(len(polished)):
-        linkage = _simplified(problem, polished.take([k]), generator, budget)
-        families -= _accepted(problem, linkage, budget, score)
-        if not families:
-            return
+    score: Score,
+) -> Linkages:
+    """Score these in turn until the problem accepts one. Returns that, unless it had to be repaired."""
+    for k in range(len(linkages)):
+        linkage = _simplified(problem, linkages.take([k]), generator, budget)
+        if (accepted := _accepted(problem, linkage, budget, score)) is not None:
+            return accepted
+    return Linkages.join([])
 
 
 def _simplified(
     problem: GrownProblem, linkage: Linkages, generator: np.random.Generator, budget: Budget
 ) -> Linkages:
     """The linkage without each dyad that buys nothing."""
-    brief = problem.brief
-    while linkage.dyads[0] > problem.rungs[0]:
-        born, *moves = beam.children(linkage, [SMALLER], problem.rungs[0], _PRUNINGS, generator)
-        pruned = beam.halved(
-            brief, born, [*beam.BROOD[:2], _POLISH._replace(share=1e-9)], budget, *moves
-        )
-        pruned = pruned.take(pruned.dyads < linkage.dyads[0])
-        if (
-            not len(pruned)
-            or beam.merits(brief, pruned)[0] > _NO_WORSE * beam.merits(brief, linkage)[0]
-        ):
+    brief, fewest = problem.brief, problem.rungs[0]
+    while linkage.dyads[0] > fewest:
+        born, *moves = beam.children(linkage, [SMALLER], fewest, _PRUNINGS, generator)
+        pruned = beam.halved(brief, born, BROOD, budget, *moves)
+        enough = beam.merits(brief, pruned) <= _NO_WORSE * beam.merits(brief, linkage)
+        if not len(pruned := pruned.take(enough & (pruned.dyads < linkage.dyads))):
             break
         linkage = pruned.take([0])
     return linkage
 
 
-def _accepted(
-    problem: GrownProblem, linkage: Linkages, budget: Budget, score: Callable[[Array], Designs]
-) -> bool:
-    """Polish one linkage and score it. If it is refused, try again: further inside, then by a general fit."""
+def _accepted(problem: GrownProblem, linkage: Linkages, budget: Budget, score: Score) -> Linkages | None:
+    """Polish and score one. If it is refused, it is fitted further inside, then by the problem's solver."""
     ends = ends_of(linkage.hosts[0])
-    key, values = problem.key(ends), None
-    for step in (_LAST, _SAFER):
-        if not len(linkage := beam.halved(problem.brief, linkage, [step], budget)):
+    key, part, values = problem.key(ends), problem.part(ends), None
+    for steps in (FINISHING, [_SAFER]):
+        if not len(linkage := beam.halved(problem.brief, linkage, steps, budget)):
             break
-        values = problem.design(ends, linkage.poses[0])
+        values = chains.designs(part, problem.brief, linkage.poses)
         if not score(problem.widened(key, values)).violation[0]:
-            return True
-    if values is None or problem.brief.steers_all:
-        return False
-    fitting = Fitting(problem.part(ends))
-    solvers = Solvers(fitting, Limits(fitting), budget.charge)
-    repaired = tracing.refit(solvers, values, np.full((1, problem.n_obj), np.inf)).values.T
-    return not score(problem.widened(key, repaired)).violation[0]
+            return linkage
+    if values is not None and not steers_all(part):
+        fitting = Fitting(part)
+        solvers = Solvers(fitting, Limits(fitting), budget.charge)
+        repaired = tracing.refit(solvers, values, np.full((1, problem.n_obj), np.inf))
+        if not score(problem.widened(key, repaired.values.T)).violation[0]:
+            return Linkages.join([])
+    return None

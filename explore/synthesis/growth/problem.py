@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 from explore.compiler.kernel import interpreted
@@ -20,13 +20,11 @@ from explore.problem.definition import Limit
 from explore.problem.mechanism_problem import MechanismProblem
 from explore.problem.union import KEY, ProblemUnion, own_tables
 from explore.problem.variables import Variable
-from explore.synthesis.fitting import Fitting
 from explore.synthesis.growth import chains
-from explore.synthesis.growth.brief import Brief
+from explore.synthesis.growth.brief import Brief, brief_of
 from explore.synthesis.growth.chains import Ends
 from explore.synthesis.metric_names import LINKS
 from explore.synthesis.problem import SynthesisProblem
-from explore.typing import Array
 
 USUAL_LINKS, MOST_LINKS = 12, FIRST_LINK + 2 * MOST_DYADS
 _NUMBERS = ("four", "six", "eight", "ten", "twelve", "fourteen", "sixteen", "eighteen", "twenty")
@@ -89,16 +87,16 @@ class GrownProblem(ProblemUnion):
     def first(self) -> SynthesisProblem:
         return self.part(self._first_ends)
 
-    @cached_property
+    @property
     def brief(self) -> Brief:
         """What the solver for tables is told."""
-        return Brief(self.first)
+        return brief_of(self.first)
 
     def part(self, ends: Ends) -> SynthesisProblem:
         """The problem for one topology."""
         if ends not in self._parts:
             if len(self._parts) >= _REMEMBERED:
-                self._parts.clear()
+                self._parts = {self._first_ends: self.first}
             topology = chains.grown(ends, self.traces)
             others = set(self.variables) - self._own - set(topology.roles)
             with self.kernels():
@@ -129,16 +127,8 @@ class GrownProblem(ProblemUnion):
         hosts = [host for own in ends[1:] for host in own]
         return len(ends) - 1, *hosts, *[0] * (len(self.keys) - 1 - len(hosts))
 
-    def design(self, ends: Ends, pose: Array) -> Array:
-        """A table's pose as the values (variables, 1) of its part, within their bounds."""
-        part = self.part(ends)
-        fitting = Fitting(part)
-        return fitting.confined(
-            fitting.designs(chains.dimensions(part.task.topology, self.brief, pose), 1)
-        )
-
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "brief"} | {"_parts": {}}
+        return vars(self) | {"_parts": {}}
 
     def _variables(self, plain: SynthesisProblem) -> dict[str, Variable]:
         """The keys, the four-bar's variables, then those of each further dyad. It sets `keys`."""

@@ -7,7 +7,7 @@ from typing import Any
 
 from explore.compiler.instructions import entry
 from explore.compiler.intrinsics import pointer
-from explore.compiler.routines.growth.breeding import breed
+from explore.compiler.routines.growth.breeding import GROW, breed
 from explore.compiler.routines.growth.solver import copy, fit
 from explore.compiler.routines.growth.table import (
     COLUMNS,
@@ -42,7 +42,8 @@ def run(
 ) -> None:
     """Change each of `poses` and `hosts` by its row of `moves`, fit it, and write its `scores`.
 
-    A row of `moves` ends with the fewest dyads that the child may have. Each child has its own seed.
+    A row of `moves` ends with the fewest dyads that the child may have, and it grows to no more.
+    Each child has its own seed.
     """
     work = opened(pointer(space, 0))
     parent, parents_hosts = (
@@ -64,6 +65,7 @@ def run(
         for _ in range(_TRIES):
             born = True
             for step in range(moves.shape[1] - 1):
+                born &= moves[k, step] != GROW or own[DYADS] < moves[k, -1]
                 if born and moves[k, step] != NO_MOVE:
                     born = breed(work, goal, stage, moves[k, step], pointer(seeds, k), pose, own)
             if born and own[DYADS] >= moves[k, -1]:

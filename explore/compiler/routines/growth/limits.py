@@ -133,7 +133,7 @@ def _apart(work: Work, one: int, other: int, least: float, most: float, safety: 
 
 @compiled
 def _bodies(work: Work, goal: Goal, hosts: Any, safety: float) -> float:
-    """The distances within each body, and the boxes of the fixed pivots: the crank's, then the others'."""
+    """The distances within each body, and the boxes of the fixed pivots: O, the first dyad's, any other."""
     total = 0.0
     for link in range(FIRST_LINK + 2 * hosts[DYADS]):
         points = members(hosts, link) & ~((not goal.traces) << TRACER)
@@ -158,7 +158,7 @@ def _bodies(work: Work, goal: Goal, hosts: Any, safety: float) -> float:
             for side in range(4 if link == GROUND else 0):
                 rate = _PER_LENGTH if side > 1 else -_PER_LENGTH
                 at = work.y[one * STRIDE] if side % 2 else work.x[one * STRIDE]
-                excess = rate * (at - work.boxes[4 * (one != PIVOT) + side]) + safety
+                excess = rate * (at - work.boxes[4 * ((one != PIVOT) + (one > joint)) + side]) + safety
                 if excess > _NEAR:
                     total += _note(work, excess)
                     fx, fy = rate * (1 - side % 2), rate * (side % 2)

@@ -127,8 +127,7 @@ def _forward(factor: Any, scales: Any, columns: int, vector: Any) -> None:
 def _step(work: Work, goal: Goal, stage: Stage, hosts: Any, weight: float, pose: Any) -> None:
     """Move the pose by the damped step from the present residuals and limits.
 
-    The limits' multipliers come by coordinate descent (Hildreth 1957). One is differentiated only once
-    the step would otherwise break another, or it is broken already.
+    The limits' multipliers come by coordinate descent (Hildreth 1957).
     """
     columns, count = width(hosts), work.counts[LIMITS]
     scales, step, pulls = (

@@ -42,7 +42,7 @@ OUTLINE = 3  # the same, and even places on the path with the nearest of the tar
 # the squares by which limits are broken, and GAIN the sum of the pins' mean squared effects on a miss.
 ERROR, EXCESS, GAIN, SIZE, EVALUATIONS, MEANS = range(6)
 SCORES = MEANS + 2 * POINTS
-EXACT = 1e-22  # an error that is round-off
+EXACT = 1e-26  # an error that is round-off
 
 MOST_SAMPLES = MOST_TARGETS = 256
 MOST_LIMITS = 40  # that steer one step
@@ -161,7 +161,7 @@ DEAD_ENDS = 1024  # sets of links that a search for layers remembers
 
 _SIZES = Work(
     targets=MOST_TARGETS * TARGET,
-    boxes=8,
+    boxes=3 * 4,
     counts=LANES,
     x=POINTS * STRIDE,
     y=POINTS * STRIDE,

@@ -1,0 +1,195 @@
+"""Several built-in topologies for one path, as waves of jobs that favour those that are winning.
+
+Each gets a short heat, and those near the best get a longer final. A topology of pins alone is fitted by
+the solver for tables, and only its leaders by the problem's own. Its front of the error against the
+transmission angle comes from raising that limit in steps. The constants are empirical, and
+`benchmarks/growing.py` measures their effect.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from explore.problem.design_problem import DesignProblem
+from explore.problem.designs import Designs
+from explore.problem.mechanism_problem import TRANSMISSION_ANGLE
+from explore.problem.multi_topology import MultiTopology
+from explore.synthesis import tracing
+from explore.synthesis.fitting import Fitting
+from explore.synthesis.growth import beam, chains
+from explore.synthesis.growth.beam import ANEW, RESIZED, Moves
+from explore.synthesis.growth.brief import DETOUR, Brief, brief_of, steers_all
+from explore.synthesis.growth.linkages import Linkages, hosts_of
+from explore.synthesis.growth.work import Score, Work
+from explore.synthesis.halving import Solvers
+from explore.synthesis.jobs import Budget, Job
+from explore.synthesis.levenberg_marquardt import iteration_cost
+from explore.synthesis.limits import Limits
+from explore.synthesis.metric_names import LINKS
+from explore.synthesis.path_generation import PathGeneration
+from explore.synthesis.problem import SynthesisProblem
+from explore.synthesis.rounds import Plan, Synthesis
+from explore.typing import Array
+
+_BEAM, _LEADERS = 16, 3  # linkages of one topology that breed, and that are scored
+_BROODS = {1: 150, 2: 400}  # random linkages in a job, by their dyads; half as many children follow
+_FINAL_JOBS = 4  # for a topology of two dyads that is winning; one of one dyad has no more to find
+# For a topology with a slider: the efforts of its rounds in the heat and the final, and the families
+# that are pushed along its front.
+_HEAT_ROUNDS, _FINAL_ROUNDS, _PUSHED = (0.5,), (1, 1), 2
+_NEAR = 1.3**2  # times the least sum of squares: a topology that comes within this is winning
+_ANGLES = tuple(range(30, 81, 10))  # degrees, along a front
+_AT_ANGLE = 60  # random linkages that are tried at each of those
+_REFIT_STEPS = (tracing.PASSES + 2) * tracing.SCHEDULE.iterations
+
+
+@dataclass(frozen=True)
+class _General(Work):
+    """A job of the problem's own solver."""
+
+    job: Job
+
+    def run(self, problem: DesignProblem, seed: int, budget: Budget, score: Score) -> Linkages:
+        for designs in self.job.run(problem, seed, budget):
+            score(designs)
+        return Linkages.join([])
+
+
+@dataclass(frozen=True)
+class _Heat(Work):
+    """Breed `count` random linkages of one topology, and children of the best of those and of `known`.
+
+    With `angles` it does so at each least transmission angle in turn. The leaders are scored, with
+    `refit` after a fit by the problem's own solver.
+    """
+
+    topology: int
+    known: Linkages
+    count: int
+    angles: Sequence[float] = (0,)
+    refit: bool = False
+
+    def run(self, problem: DesignProblem, seed: int, budget: Budget, score: Score) -> Linkages:
+        assert isinstance(problem, MultiTopology)
+        part, widen = problem.parts()[self.topology]
+        assert isinstance(part, SynthesisProblem)
+        generator, found, brief = np.random.default_rng(seed), self.known, brief_of(part)
+        beams, leaders, angles = [], [], list[float]()
+        with np.errstate(all="ignore"):
+            for angle in self.angles:
+                own = brief.at_angle(angle)
+                beams.append(found := self._bred(part, own, found, generator, budget))
+                chosen = found.take(np.arange(min(len(found), 1 if angle else _LEADERS)))
+                leaders.append(beam.halved(own, chosen, beam.FINISHING, budget))
+                angles += [angle] * len(leaders[-1])
+            values = chains.designs(part, brief, Linkages.join(leaders).poses)
+            refused = score(widen(values)).violation > 0 if values.size else np.empty(0, bool)
+            if (again := refused | self.refit).any():
+                score(widen(_refitted(part, values[:, again], np.array(angles)[again], budget)))
+        return beams[0]
+
+    def _bred(
+        self,
+        part: SynthesisProblem,
+        brief: Brief,
+        known: Linkages,
+        generator: np.random.Generator,
+        budget: Budget,
+    ) -> Linkages:
+        ends = chains.ends_in(part.task.topology)
+        assert ends is not None
+
+        def brood(parents: Linkages, kinds: tuple[Moves, ...], count: int) -> Linkages:
+            born, *moves = beam.children(parents, kinds, len(ends), count, generator)
+            return beam.halved(brief, born, beam.BROOD, budget, *moves)
+
+        fresh = brood(Linkages.blank(hosts_of(ends)[None]), (ANEW,), self.count)
+        known = beam.halved(brief, known, [beam.BROOD[-1]._replace(share=1)], budget)
+        found = beam.leaders(brief, Linkages.join([known, fresh]), _BEAM)
+        varied = brood(found, RESIZED, self.count // 2 * bool(len(found)))
+        return beam.leaders(brief, Linkages.join([found, varied]), _BEAM)
+
+
+def _refitted(part: SynthesisProblem, values: Array, angles: Array, budget: Budget) -> Array:
+    """Designs after a fit by the problem's own solver, each with its least transmission angle, or 0."""
+    fitting = Fitting(part)
+    costs = np.full((len(angles), part.n_obj), np.inf)
+    if TRANSMISSION_ANGLE in part.objectives:
+        costs[angles > 0, list(part.objectives).index(TRANSMISSION_ANGLE)] = -angles[angles > 0]
+    return tracing.refit(Solvers(fitting, Limits(fitting), budget.charge), values, costs).values.T
+
+
+class Contest:
+    """`found` gives the search's best designs so far."""
+
+    def __init__(self, problem: MultiTopology, plans: list[Plan], found: Callable[[], Designs]) -> None:
+        self._problem, self._plans, self._found = problem, plans, found
+        self._ends = [chains.ends_in(plan.part.task.topology) for plan in plans]
+        self._beams = [Linkages.join([]) for _ in plans]
+
+    @classmethod
+    def of(cls, problem: DesignProblem, found: Callable[[], Designs]) -> Contest | None:
+        """None unless it compares topologies for a path, by aims and limits that tables can steer by."""
+        synthesis = Synthesis.of(problem) if isinstance(problem, MultiTopology) else None
+        if not (synthesis and problem.compiled and isinstance(problem, MultiTopology)):
+            return None
+        parts, aims = [plan.part for plan in synthesis.plans], synthesis.plans[0].fitting.aims
+        others = {list(problem.objectives.items())[k] for k in aims.others}
+        plain = aims.fit is not None and others <= {(TRANSMISSION_ANGLE, "max")}
+        if plain and all(isinstance(part.task, PathGeneration) and steers_all(part, DETOUR) for part in parts):
+            return cls(problem, synthesis.plans, found)
+        return None
+
+    def waves(self, budget: float) -> Iterator[list[Work]]:
+        """The heats, the finals, then the fronts. `gather` must follow each. A small budget thins them."""
+        every = range(len(self._plans))
+        usual = sum(job.cost for k in every for job in [*self._jobs(k, False, 1), *self._jobs(k, True, 1)])
+        effort = min(1.0, budget / usual)
+        yield [job for k in every for job in self._jobs(k, False, effort)]
+        yield [job for k in self.winners() for job in self._jobs(k, True, effort)]
+        yield [job for k in every for job in self._last(k, effort)]
+
+    def gather(self, found: Sequence[Linkages]) -> None:
+        """Take what a wave's jobs return."""
+        linkages = Linkages.join(found)
+        for k, ends in enumerate(self._ends):
+            if ends and len(own := linkages.take((linkages.hosts == hosts_of(ends)).all(axis=1))):
+                pool = Linkages.join([self._beams[k], own])
+                self._beams[k] = beam.leaders(brief_of(self._plans[k].part), pool, _BEAM)
+
+    def winners(self) -> list[int]:
+        """The topologies near the best, or if links are an objective, near the best with no more links."""
+        designs = self._found()
+        errors = np.array([plan.unexplained(designs, np.inf) for plan in self._plans])
+        counted = LINKS in self._problem.objectives
+        links = np.array([plan.part.task.topology.links * counted for plan in self._plans])
+        return [k for k, own in enumerate(errors) if own <= _NEAR * errors[links <= links[k]].min()]
+
+    def _jobs(self, k: int, final: bool, effort: float) -> list[Work]:
+        if (ends := self._ends[k]) is None:
+            efforts = _FINAL_ROUNDS if final else _HEAT_ROUNDS
+            return [_General(job.cost, job) for job in (self._plans[k].round(effort * e) for e in efforts)]
+        count = _FINAL_JOBS * (len(ends) > 1) if final else 1
+        return [self._heat(k, math.ceil(effort * _BROODS[len(ends)]))] * count
+
+    def _last(self, k: int, effort: float) -> list[Work]:
+        plan, traded = self._plans[k], TRANSMISSION_ANGLE in self._problem.objectives
+        if not len(own := plan.own(self._found())):
+            return []
+        if self._ends[k] is None:
+            return [_General(job.cost, job) for job in plan.pushes(own, _PUSHED)]
+        jobs = [self._heat(k, 0, refit=True)] if k in self.winners() else []
+        least = math.degrees(math.acos(brief_of(plan.part).goal.cosine))
+        if traded and (angles := [angle for angle in _ANGLES if angle > least + 1]):
+            jobs.append(self._heat(k, math.ceil(effort * _AT_ANGLE), angles))
+        return jobs
+
+    def _heat(self, k: int, count: int, angles: Sequence[float] = (0,), refit: bool = False) -> Work:
+        breeding = beam.cost_of(beam.BROOD, count + count // 2 + 2 * _BEAM)
+        finishing = beam.cost_of(beam.FINISHING, 1) + _REFIT_STEPS * iteration_cost(self._plans[k].fitting)
+        cost = len(angles) * (breeding + _LEADERS * finishing)
+        return _Heat(cost, k, self._beams[k], count, angles, refit)
