@@ -138,7 +138,7 @@ class Kernel:
         runtime.run(
             code.copy(),
             program.slots.copy(),
-            _aligned(2 * program.row_space),
+            aligned(2 * program.row_space),
             np.require(values, np.float64, ["C", "W"]),
             program.sources,
             program.gated_sources,
@@ -149,7 +149,7 @@ class Kernel:
         return out
 
 
-def _aligned(size: int) -> Array:
+def aligned(size: int) -> Array:
     """Scratch space that starts on a cache line, so that no vector straddles two."""
     space = np.empty(size + LANES)
     start = -(space.ctypes.data // 8) % LANES

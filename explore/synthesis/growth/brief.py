@@ -16,7 +16,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from explore.compiler.kernel import _aligned as aligned
+from explore.compiler.kernel import aligned
 from explore.compiler.layouts import record
 from explore.compiler.routines.growth import batches, table
 from explore.compiler.routines.growth.table import Goal, Stage
@@ -32,7 +32,7 @@ from explore.synthesis.metric_names import LINKS
 from explore.synthesis.motion_generation import MotionGeneration
 from explore.synthesis.placement import PlacedTask
 from explore.synthesis.problem import SynthesisProblem
-from explore.typing import Array, Indices
+from explore.typing import Array, Indices, Plane
 
 LINK_RATIO, SIZE, DETOUR = "link_ratio", "size", "detour"
 _STEERED = {TRANSMISSION_ANGLE, LINK_RATIO, SIZE, CLEARANCE, LINKS}
@@ -47,7 +47,8 @@ _OF_EVEN_SHARES = (
 class Brief:
     """`part` is the problem with any one topology. Its plane is `centre` plus `scale` times the tables'.
 
-    `pairings` are those to find a fit, to rank it and to finish it. `variance` is that of a pin's place as built.
+    `pairings` are those to find a fit, to rank it and to finish it.
+    `variance` is that of a pin's place as built.
     """
 
     def __init__(self, part: SynthesisProblem) -> None:
@@ -56,9 +57,14 @@ class Brief:
         self._outline = self._targets.outline if Aims(part).by_shape else None
         self.centre, self.scale, self._places, self._angles, radius = _normalised(part)
         self._range, span, reverses, idles = self._timing(getattr(part.task, "ends", None))
-        self._fields, self._tables = Fields(part.signals, self.centre, self.scale), dict[int, Array]()
+        self._fields, self._tables = (
+            Fields(part.signals, self.centre, self.scale),
+            dict[int, Array](),
+        )
         limits, (crank, *others) = _limits(part), mechanism.ground
-        self._boxes = np.array([self._box(limits, pivot) for pivot in (crank, others[0], others[-1])])
+        self._boxes = np.array(
+            [self._box(limits, pivot) for pivot in (crank, others[0], others[-1])]
+        )
         turns = self._outline.turns if self._outline else (-np.inf, np.inf)
         self.goal = Goal(
             span=math.radians(span),
@@ -68,23 +74,33 @@ class Brief:
             radius=radius,
             least_turns=float(turns[0]),
             most_turns=float(turns[1]),
-            cosine=math.cos(math.radians(max(limits.get((TRANSMISSION_ANGLE, -1), 0), _LEAST_ANGLE))),
+            cosine=math.cos(
+                math.radians(max(limits.get((TRANSMISSION_ANGLE, -1), 0), _LEAST_ANGLE))
+            ),
             frame=0.0 if self._placed else 1.0,
             tool=bool(mechanism.build and mechanism.build.tool == "P"),
             **{name: length / self.scale for name, length in _lengths(part, limits).items()},
             **self._fields.grid._asdict(),
         )
         self.variance = _variance(part) / self.scale**2
-        self.pairings = (table.IN_STEP, table.IN_STEP, table.OUTLINE if self._outline else table.NEAREST)
+        self.pairings = (
+            table.IN_STEP,
+            table.IN_STEP,
+            table.OUTLINE if self._outline else table.NEAREST,
+        )
         if self._targets.timing is not None or radius:
             self.pairings = (table.NEAREST if self._targets.timing is None else table.TIMED,) * 3
-        elif not self._outline and (DETOUR, 1) not in limits:  # the path may stray between the points
+        elif (
+            not self._outline and (DETOUR, 1) not in limits
+        ):  # the path may stray between the points
             self.pairings = (table.IN_STEP, table.NEAREST, table.NEAREST)
 
     def at_angle(self, degrees: float) -> Brief:
         """The same, with a transmission angle of this much at least."""
         twin = copy.copy(self)
-        twin.goal = self.goal._replace(cosine=min(self.goal.cosine, math.cos(math.radians(degrees))))
+        twin.goal = self.goal._replace(
+            cosine=min(self.goal.cosine, math.cos(math.radians(degrees)))
+        )
         return twin
 
     def fitted(
@@ -196,7 +212,9 @@ def brief_of(part: SynthesisProblem) -> Brief:
 def steers_all(part: SynthesisProblem, *roughly: str) -> bool:
     """Whether the solver for tables knows every limit that the study sets, but for these."""
     asked = {part.as_drawn(name) for name in part.constraints}
-    unbounded = all(own.setting() == part.definition.variables[k].setting() for k, own in part.variables.items())
+    unbounded = all(
+        own.setting() == part.definition.variables[k].setting() for k, own in part.variables.items()
+    )
     return asked <= {*_STEERED, *roughly} and unbounded and not part.signals.mechanism.outlines
 
 
@@ -215,7 +233,10 @@ def _normalised(part: SynthesisProblem) -> tuple[complex, float, Plane, Array, f
 def _lengths(part: SynthesisProblem, limits: dict[tuple[str, int], float]) -> dict[str, Any]:
     """The limits of a `Goal` that are lengths, in the problem's unit."""
     build, crank = part.signals.mechanism.build, part.definition.variables["crank"]
-    sizes, longest = Sizes(*(getattr(build, k) for k in Sizes._fields)) if build else Sizes(), crank.high
+    sizes, longest = (
+        Sizes(*(getattr(build, k) for k in Sizes._fields)) if build else Sizes(),
+        crank.high,
+    )
     if isinstance(part.task, PlacedTask):
         goal = part.task.goal
         longest = min(longest, limits.get((LINK_RATIO, 1), np.inf) * goal.size_of(goal.places))

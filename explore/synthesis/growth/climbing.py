@@ -25,10 +25,16 @@ from explore.synthesis.jobs import Budget
 _FAMILIES = 3  # on each rung of a catalogue, unless the study says how many designs to keep
 _BEAM = 24  # linkages on a rung, at least
 _BROOD = 200  # children in one job
-# Broods on a rung: of random linkages, by their dyads; from the rung below; and in each later generation.
-_RANDOM_BROODS, _GROWN_BROODS, _GENERATIONS = (1, 6), 5, (4,)
+# Broods on a rung: of random linkages, by their dyads; from the rung below; and in each generation.
+_RANDOM_BROODS, _GROWN_BROODS, _VARIED_BROODS = (1, 6), 4, 2
+# On each rung, the last count for all above. The most go to the twelve-bars, where most searches end.
+_GENERATIONS = (0, 2, 2, 2, 6, 2)
 # A mean squared miss, as a share of the target's size squared, that further links could not better.
 _EXACT = 1e-14
+
+
+def _generations(dyads: int) -> int:
+    return _GENERATIONS[min(dyads, len(_GENERATIONS)) - 1]
 
 
 @dataclass(frozen=True)
@@ -78,7 +84,8 @@ class Climb:
     def usual_budget(self) -> int:
         """The evaluations that cover one climb."""
         top = self._rungs[-1]
-        broods = sum(_RANDOM_BROODS[:top]) + (top - 1) * (_GROWN_BROODS + sum(_GENERATIONS))
+        broods = sum(_RANDOM_BROODS[:top]) + (top - 1) * _GROWN_BROODS
+        broods += _VARIED_BROODS * sum(map(_generations, range(1, top + 1)))
         return broods * beam.cost_of(beam.BROOD, _BROOD) + self.usual_keep * finishing.COST
 
     def waves(self, effort: float, keep: int) -> Iterator[list[Work]]:
@@ -97,8 +104,10 @@ class Climb:
                 broods = self._broods(hosts, (ANEW,), dyads, effort * _RANDOM_BROODS[dyads - 1])
             broods += self._broods(below, (LARGER,), dyads, effort * _GROWN_BROODS)
             yield self._wave(waiting, broods)
-            for count in _GENERATIONS if dyads > 1 else ():
-                yield self._wave([], self._broods(self._beams[dyads], VARIED, dyads, effort * count))
+            for _ in range(_generations(dyads)):
+                yield self._wave(
+                    [], self._broods(self._beams[dyads], VARIED, dyads, effort * _VARIED_BROODS)
+                )
             waiting = self._finishes(dyads, families) if dyads in self._rungs else []
         yield self._wave(waiting, [])
 
@@ -120,7 +129,9 @@ class Climb:
         leaders = np.arange(min(len(own), finishing.SPARE * families))
         return [Finish(finishing.COST, own.take(leaders[k::families])) for k in leaders[:families]]
 
-    def _broods(self, parents: Linkages, kinds: tuple[Moves, ...], dyads: int, count: float) -> list[Work]:
+    def _broods(
+        self, parents: Linkages, kinds: tuple[Moves, ...], dyads: int, count: float
+    ) -> list[Work]:
         jobs = math.ceil(count) if len(parents) else 0
         size = math.ceil(_BROOD * count / max(jobs, 1))
         return [Brood(beam.cost_of(beam.BROOD, size), parents, kinds, dyads, size)] * jobs

@@ -40,10 +40,14 @@ _BROODS = {1: 150, 2: 400}  # random linkages in a job, by their dyads; half as 
 _FINAL_JOBS = 4  # for a topology of two dyads that is winning; one of one dyad has no more to find
 # For a topology with a slider: the efforts of its rounds in the heat and the final, and the families
 # that are pushed along its front.
-_HEAT_ROUNDS, _FINAL_ROUNDS, _PUSHED = (0.5,), (1, 1), 2
+_HEAT_ROUNDS, _FINAL_ROUNDS, _PUSHED = (0.5,), (0.5,), 1
 _NEAR = 1.3**2  # times the least sum of squares: a topology that comes within this is winning
 _ANGLES = tuple(range(30, 81, 10))  # degrees, along a front
-_AT_ANGLE = 60  # random linkages that are tried at each of those
+_AT_ANGLE, _CARRIED = (
+    40,
+    6,
+)  # linkages that are tried at each of those: random, and from the one before
+_ANEW = (beam.BROOD[-2]._replace(share=1), beam.BROOD[-1]._replace(share=0.3))
 _REFIT_STEPS = (tracing.PASSES + 2) * tracing.SCHEDULE.iterations
 
 
@@ -108,7 +112,10 @@ class _Heat(Work):
             return beam.halved(brief, born, beam.BROOD, budget, *moves)
 
         fresh = brood(Linkages.blank(hosts_of(ends)[None]), (ANEW,), self.count)
-        known = beam.halved(brief, known, [beam.BROOD[-1]._replace(share=1)], budget)
+        if self.angles[0]:  # they were fitted to a looser limit
+            known = beam.halved(
+                brief, known.take(np.arange(min(len(known), _CARRIED))), _ANEW, budget
+            )
         found = beam.leaders(brief, Linkages.join([known, fresh]), _BEAM)
         varied = brood(found, RESIZED, self.count // 2 * bool(len(found)))
         return beam.leaders(brief, Linkages.join([found, varied]), _BEAM)
@@ -126,7 +133,9 @@ def _refitted(part: SynthesisProblem, values: Array, angles: Array, budget: Budg
 class Contest:
     """`found` gives the search's best designs so far."""
 
-    def __init__(self, problem: MultiTopology, plans: list[Plan], found: Callable[[], Designs]) -> None:
+    def __init__(
+        self, problem: MultiTopology, plans: list[Plan], found: Callable[[], Designs]
+    ) -> None:
         self._problem, self._plans, self._found = problem, plans, found
         self._ends = [chains.ends_in(plan.part.task.topology) for plan in plans]
         self._beams = [Linkages.join([]) for _ in plans]
@@ -140,14 +149,18 @@ class Contest:
         parts, aims = [plan.part for plan in synthesis.plans], synthesis.plans[0].fitting.aims
         others = {list(problem.objectives.items())[k] for k in aims.others}
         plain = aims.fit is not None and others <= {(TRANSMISSION_ANGLE, "max")}
-        if plain and all(isinstance(part.task, PathGeneration) and steers_all(part, DETOUR) for part in parts):
+        if plain and all(
+            isinstance(part.task, PathGeneration) and steers_all(part, DETOUR) for part in parts
+        ):
             return cls(problem, synthesis.plans, found)
         return None
 
     def waves(self, budget: float) -> Iterator[list[Work]]:
         """The heats, the finals, then the fronts. `gather` must follow each. A small budget thins them."""
         every = range(len(self._plans))
-        usual = sum(job.cost for k in every for job in [*self._jobs(k, False, 1), *self._jobs(k, True, 1)])
+        usual = sum(
+            job.cost for k in every for job in [*self._jobs(k, False, 1), *self._jobs(k, True, 1)]
+        )
         effort = min(1.0, budget / usual)
         yield [job for k in every for job in self._jobs(k, False, effort)]
         yield [job for k in self.winners() for job in self._jobs(k, True, effort)]
@@ -161,18 +174,21 @@ class Contest:
                 pool = Linkages.join([self._beams[k], own])
                 self._beams[k] = beam.leaders(brief_of(self._plans[k].part), pool, _BEAM)
 
-    def winners(self) -> list[int]:
+    def winners(self, near: float = _NEAR) -> list[int]:
         """The topologies near the best, or if links are an objective, near the best with no more links."""
         designs = self._found()
         errors = np.array([plan.unexplained(designs, np.inf) for plan in self._plans])
         counted = LINKS in self._problem.objectives
         links = np.array([plan.part.task.topology.links * counted for plan in self._plans])
-        return [k for k, own in enumerate(errors) if own <= _NEAR * errors[links <= links[k]].min()]
+        return [k for k, own in enumerate(errors) if own <= near * errors[links <= links[k]].min()]
 
     def _jobs(self, k: int, final: bool, effort: float) -> list[Work]:
         if (ends := self._ends[k]) is None:
             efforts = _FINAL_ROUNDS if final else _HEAT_ROUNDS
-            return [_General(job.cost, job) for job in (self._plans[k].round(effort * e) for e in efforts)]
+            return [
+                _General(job.cost, job)
+                for job in (self._plans[k].round(effort * e) for e in efforts)
+            ]
         count = _FINAL_JOBS * (len(ends) > 1) if final else 1
         return [self._heat(k, math.ceil(effort * _BROODS[len(ends)]))] * count
 
@@ -182,14 +198,18 @@ class Contest:
             return []
         if self._ends[k] is None:
             return [_General(job.cost, job) for job in plan.pushes(own, _PUSHED)]
-        jobs = [self._heat(k, 0, refit=True)] if k in self.winners() else []
+        jobs = [self._heat(k, 0, refit=True)] if k in self.winners(1) else []
         least = math.degrees(math.acos(brief_of(plan.part).goal.cosine))
         if traded and (angles := [angle for angle in _ANGLES if angle > least + 1]):
             jobs.append(self._heat(k, math.ceil(effort * _AT_ANGLE), angles))
         return jobs
 
-    def _heat(self, k: int, count: int, angles: Sequence[float] = (0,), refit: bool = False) -> Work:
-        breeding = beam.cost_of(beam.BROOD, count + count // 2 + 2 * _BEAM)
-        finishing = beam.cost_of(beam.FINISHING, 1) + _REFIT_STEPS * iteration_cost(self._plans[k].fitting)
+    def _heat(
+        self, k: int, count: int, angles: Sequence[float] = (0,), refit: bool = False
+    ) -> Work:
+        breeding = 2 * beam.cost_of(beam.BROOD, count) + beam.cost_of(_ANEW, _CARRIED)
+        finishing = beam.cost_of(beam.FINISHING, 1) + _REFIT_STEPS * iteration_cost(
+            self._plans[k].fitting
+        )
         cost = len(angles) * (breeding + _LEADERS * finishing)
         return _Heat(cost, k, self._beams[k], count, angles, refit)

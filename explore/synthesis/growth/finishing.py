@@ -55,7 +55,9 @@ def _simplified(
     return linkage
 
 
-def _accepted(problem: GrownProblem, linkage: Linkages, budget: Budget, score: Score) -> Linkages | None:
+def _accepted(
+    problem: GrownProblem, linkage: Linkages, budget: Budget, score: Score
+) -> Linkages | None:
     """Polish and score one. If it is refused, it is fitted further inside, then by the problem's solver."""
     ends = ends_of(linkage.hosts[0])
     key, part, values = problem.key(ends), problem.part(ends), None

@@ -12,7 +12,17 @@ from typing import Any
 
 from explore.compiler.instructions import compiled
 from explore.compiler.intrinsics import LANES, lowest_bit, pointer
-from explore.compiler.lanes import filled, fused, greater, if_less, lesser, load, lowest, store
+from explore.compiler.lanes import (
+    filled,
+    fused,
+    greater,
+    highest,
+    if_less,
+    lesser,
+    load,
+    lowest,
+    store,
+)
 from explore.compiler.routines.growth.table import (
     CRANK,
     DEAD_ENDS,
@@ -77,7 +87,11 @@ def outline(work: Work, pose: Any, hosts: Any) -> None:
 
 @compiled
 def approach(work: Work, start: int, end: int, pin: int) -> float:
-    """The least squared distance from a pin to an edge; 0 if they cross. `gaps` has each sample's."""
+    """The least squared distance from a pin to an edge; 0 if they cross.
+
+    For each sample `gaps` has that square. `paths` has the pin's side of the edge, above 0 on its left,
+    and a STRIDE further on the share of the edge that it is beside.
+    """
     x, y = pointer(work.x, start * STRIDE), pointer(work.y, start * STRIDE)
     end, pin, least = (end - start) * STRIDE, (pin - start) * STRIDE, filled(1e300)
     inverse, count = 1 / ((x[end] - x[0]) ** 2 + (y[end] - y[0]) ** 2), work.counts[SAMPLED]
@@ -104,22 +118,59 @@ def approach(work: Work, start: int, end: int, pin: int) -> float:
 
 
 @compiled
-def _survey(work: Work, goal: Goal, hosts: Any) -> None:
-    """Fill `distances` (links, points) with each pin's least from each link; infinite for its own."""
-    for k in range((FIRST_LINK + 2 * hosts[DYADS]) * POINTS):
-        work.distances[k] = math.inf
-    for pin in range(point_count(hosts)):
-        inside, sides = True, 0
-        for k in range(work.counts[EDGES] if goal.tool or pin != TRACER else 0):
-            link, start, end = work.edges[3 * k], work.edges[3 * k + 1], work.edges[3 * k + 2]
-            if link != hosts[pin] and link != mate(pin):
-                at = link * POINTS + pin
-                if work.distances[at] > 0:
-                    work.distances[at] = min(work.distances[at], approach(work, start, end, pin))
-                    inside, sides = inside and work.paths[0] > 0, sides + 1
-                if k + 1 == work.counts[EDGES] or work.edges[3 * k + 3] != link:
-                    work.distances[at] = 0.0 if inside and sides > 1 else work.distances[at]
-                    inside, sides = True, 0
+def _beyond(swept: Any, points: int, pin: int, horizon: float) -> bool:
+    """Whether the box that a pin sweeps is over the `horizon` from the box of some `points`."""
+    for axis in range(2):
+        below = above = True
+        rest = points
+        while rest:
+            own, rest = pointer(swept, 4 * lowest_bit(rest) + axis), rest & (rest - 1)
+            below &= own[2] + horizon < swept[4 * pin + axis]
+            above &= own[0] - horizon > swept[4 * pin + 2 + axis]
+        if below or above:
+            return True
+    return False
+
+
+@compiled
+def sweep(work: Work, hosts: Any) -> None:
+    """Fill `swept` with each point's least x and y, then its greatest."""
+    for k in range(2 * point_count(hosts)):
+        row = pointer(work.y if k % 2 else work.x, k // 2 * STRIDE)
+        low = high = load(row, 0)
+        for i in range(LANES, work.counts[SAMPLED], LANES):
+            low, high = lesser(low, load(row, i)), greater(high, load(row, i))
+        work.swept[2 * k - k % 2], work.swept[2 * k - k % 2 + 2] = lowest(low), highest(high)
+
+
+@compiled
+def _survey(work: Work, goal: Goal, hosts: Any, horizon: float) -> None:
+    """Fill `distances` (links, points) with each pin's least squared distance from each link.
+
+    It is infinite for a link's own pins, and for some beyond the horizon.
+    """
+    sweep(work, hosts)
+    first = 0
+    for link in range(CRANK, FIRST_LINK + 2 * hosts[DYADS]):
+        points, stop = members(hosts, link), first
+        while stop < work.counts[EDGES] and work.edges[3 * stop] == link:
+            stop += 1
+        for pin in range(point_count(hosts)):
+            least, inside = math.inf, stop > first + 1
+            if not (
+                points >> pin & 1
+                or (pin == TRACER and not goal.tool)
+                or _beyond(work.swept, points, pin, horizon)
+            ):
+                for k in range(first, stop):
+                    if least > 0:
+                        least = min(
+                            least, approach(work, work.edges[3 * k + 1], work.edges[3 * k + 2], pin)
+                        )
+                        inside &= work.paths[0] > 0
+                least = 0.0 if inside else least
+            work.distances[link * POINTS + pin] = least
+        first = stop
 
 
 @compiled
@@ -131,7 +182,8 @@ def _order(work: Work, hosts: Any, least: float) -> bool:
     links, dead = FIRST_LINK + 2 * hosts[DYADS], work.states
     opened, pins = pointer(dead, DEAD_ENDS), pointer(dead, DEAD_ENDS + LINKS)
     sweeps, chosen = pointer(pins, LINKS), pointer(pins, 2 * LINKS)
-    for link in range(links):
+    pins[GROUND] = members(hosts, GROUND)
+    for link in range(CRANK, links):
         pins[link], sweeps[link] = members(hosts, link), 0
         for pin in range(point_count(hosts)):
             sweeps[link] |= (work.distances[link * POINTS + pin] < least) << pin
@@ -165,7 +217,7 @@ def _order(work: Work, hosts: Any, least: float) -> bool:
 @compiled
 def stack(work: Work, goal: Goal, hosts: Any, horizon: float) -> bool:
     """Whether an order was found. If so, `watched` lists its (start, end, pin) within the `horizon`."""
-    _survey(work, goal, hosts)
+    _survey(work, goal, hosts, horizon)
     work.counts[WATCHED] = count = 0
     if not _order(work, hosts, (_ROOMS[-1] * goal.passing) ** 2):
         return False

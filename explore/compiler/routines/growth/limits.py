@@ -158,7 +158,9 @@ def _bodies(work: Work, goal: Goal, hosts: Any, safety: float) -> float:
             for side in range(4 if link == GROUND else 0):
                 rate = _PER_LENGTH if side > 1 else -_PER_LENGTH
                 at = work.y[one * STRIDE] if side % 2 else work.x[one * STRIDE]
-                excess = rate * (at - work.boxes[4 * ((one != PIVOT) + (one > joint)) + side]) + safety
+                excess = (
+                    rate * (at - work.boxes[4 * ((one != PIVOT) + (one > joint)) + side]) + safety
+                )
                 if excess > _NEAR:
                     total += _note(work, excess)
                     fx, fy = rate * (1 - side % 2), rate * (side % 2)
@@ -265,7 +267,7 @@ def _barriers(work: Work, goal: Goal, hosts: Any, safety: float) -> float:
 
 
 @compiled
-def extent(rows: Any, points: int, samples: int) -> tuple[int, int]:
+def _extent(rows: Any, points: int, samples: int) -> tuple[int, int]:
     """The places of the least and the greatest in the points' rows."""
     low = high = 0
     for start in range(0, points * STRIDE, STRIDE):
@@ -276,8 +278,8 @@ def extent(rows: Any, points: int, samples: int) -> tuple[int, int]:
 
 @compiled
 def _size(work: Work, goal: Goal, hosts: Any, safety: float) -> float:
-    left, right = extent(work.x, point_count(hosts), work.counts[SAMPLED])
-    bottom, top = extent(work.y, point_count(hosts), work.counts[SAMPLED])
+    left, right = _extent(work.x, point_count(hosts), work.counts[SAMPLED])
+    bottom, top = _extent(work.y, point_count(hosts), work.counts[SAMPLED])
     dx, dy = work.x[right] - work.x[left], work.y[top] - work.y[bottom]
     size = math.hypot(dx, dy)
     total, rate = (

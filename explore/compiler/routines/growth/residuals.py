@@ -53,7 +53,8 @@ AT_X, AT_Y, AT_ANGLE, _RATE_X, _RATE_Y, _RATE_ANGLE = range(5, 11)
 _NORMAL_X, _NORMAL_Y, _ALONG = range(11, 14)
 _OF_X, _OF_Y, _OF_ANGLE, _OF_LENGTH = range(0, 4 * COLUMNS, COLUMNS)  # in a sample's slopes
 _TINY = 1e-150  # under a root or a division, so that a point at rest gives no NaN
-_NEWTON_STEPS = 3  # toward a nearest place, from the nearest sample
+_PLACE, _STRIDE, _MISS = range(3)  # of a search for a nearest place: the best so far
+_NEWTON_STEPS, _SHORTENING = 2, 0.3  # from the nearest sample; and of a step that went too far
 _WINDOW = 0.04  # of the polygon: how far from its own share a place looks for the nearest side
 
 
@@ -119,6 +120,21 @@ def pair(work: Work, goal: Goal, stage: Stage, pose: Any, hosts: Any) -> None:
 
 
 @compiled
+def _toward(match: Any, target: Any, squared: float, search: Any) -> None:
+    """Take a match that is the nearest so far, with Newton's stride from it; or shorten the stride."""
+    dx, dy = match[AT_X] - target[X], match[AT_Y] - target[Y]
+    turn = _wrapped(match[AT_ANGLE] - target[ANGLE]) if squared else 0.0
+    miss = dx * dx + dy * dy + squared * turn * turn
+    slope = dx * match[_RATE_X] + dy * match[_RATE_Y] + squared * turn * match[_RATE_ANGLE]
+    speed = match[_RATE_X] ** 2 + match[_RATE_Y] ** 2 + squared * match[_RATE_ANGLE] ** 2
+    if miss < search[_MISS]:
+        search[_PLACE], search[_MISS] = match[_CELL] + match[_FRACTION], miss
+        search[_STRIDE] = min(max(slope / (speed + _TINY), -1.0), 1.0)
+    else:
+        search[_STRIDE] *= _SHORTENING
+
+
+@compiled
 def _nearest(work: Work, goal: Goal, stage: Stage, matches: Any) -> None:
     """The samples that meet the targets best in order, by dynamic programming; then Newton's method."""
     samples = stage.samples
@@ -135,37 +151,27 @@ def _nearest(work: Work, goal: Goal, stage: Stage, matches: Any) -> None:
         )
         for i in range(0, samples, LANES):
             dx, dy = load(x, i) - target[X], load(y, i) - target[Y]
-            store(row, i, fused(dx, dx, dy * dy))
+            store(
+                row, i, fused(dx, dx, fused(dy, dy, load(row, i - samples) if j else filled(0.0)))
+            )
+        for i in range(samples if squared else 0):
+            row[i] += squared * _wrapped(work.angle[i] - target[ANGLE]) ** 2
         for i in range(1, samples - 1):
-            if squared:
-                row[i] += squared * _wrapped(work.angle[i] - target[ANGLE]) ** 2
-            row[i] = least = min(least, row[i] + (row[i - samples] if j else 0.0))
+            row[i] = least = row[i] if row[i] < least else least
     i = samples - 2
     for j in range(stage.targets - 1, -1, -1):
-        target, row = pointer(work.targets, j * TARGET), pointer(work.paths, j * samples)
+        row, search = pointer(work.paths, j * samples), pointer(work.searches, 3 * j)
         while i > 1 and row[i - 1] <= row[i]:
             i -= 1
-        match, place, best = pointer(matches, j * MATCH), float(i), 1e300
-        best_place, stride = place, 1.0
-        for _ in range(_NEWTON_STEPS + 1):
-            _read(work, match, place, samples, squared > 0)
-            dx, dy = match[AT_X] - target[X], match[AT_Y] - target[Y]
-            turn = _wrapped(match[AT_ANGLE] - target[ANGLE])
-            miss = dx * dx + dy * dy + squared * turn * turn
-            if miss < best:
-                slope = (
-                    dx * match[_RATE_X] + dy * match[_RATE_Y] + squared * turn * match[_RATE_ANGLE]
-                )
-                speed = (
-                    match[_RATE_X] ** 2 + match[_RATE_Y] ** 2 + squared * match[_RATE_ANGLE] ** 2
-                )
-                best, best_place = miss, match[_CELL] + match[_FRACTION]
-                stride = min(max(slope / (speed + _TINY), -1.0), 1.0)
-            else:
-                stride *= 0.3
-            place = best_place - stride
-        _read(work, match, best_place, samples, squared > 0)
-        match[_SLIDES] = 1 < best_place < samples - 2
+        search[_PLACE], search[_STRIDE], search[_MISS] = i, 0.0, math.inf
+    for step in range(_NEWTON_STEPS + 2):
+        for j in range(stage.targets):
+            match, search = pointer(matches, j * MATCH), pointer(work.searches, 3 * j)
+            if step > _NEWTON_STEPS:
+                search[_STRIDE] = 0.0
+            _read(work, match, search[_PLACE] - search[_STRIDE], samples, squared > 0)
+            _toward(match, pointer(work.targets, j * TARGET), squared, search)
+            match[_SLIDES] = 1 < search[_PLACE] < samples - 2
 
 
 @compiled

@@ -49,7 +49,7 @@ _HOPELESS = 1e3  # times the merit: a step that gives more is not worth correcti
 _STALLS = 3  # steps in a row that gain under the tolerance, after which a pass ends
 _SWEEPS, _SETTLED = 40, 1e-3  # of the limits' multipliers; the change, in units, at which they end
 _PER_LOOP = 100.0  # squared units
-_HORIZON = 0.5  # of the target: a pin that is further from a link is not watched during a pass
+_HORIZON = 0.3  # of the target: a pin that is further from a link is not watched during a pass
 
 
 def most_evaluations(stage: Stage) -> int:
@@ -115,12 +115,29 @@ def _factor(normal: Any, damping: float, columns: int, factor: Any, scales: Any)
 
 
 @compiled
-def _forward(factor: Any, scales: Any, columns: int, vector: Any) -> None:
+def _forward(factor: Any, scales: Any, columns: int, vectors: Any, count: int) -> None:
+    """Solve with the factor's transpose for so many vectors. Side by side, their steps overlap."""
     for i in range(columns):
-        value = vector[i] * scales[i]
-        _add(vector, pointer(factor, i * columns), -value, i // LANES * LANES, columns)
+        row, first = pointer(factor, i * columns), i // LANES * LANES
+        for start in range(0, count * COLUMNS, COLUMNS):
+            _add(pointer(vectors, start), row, -vectors[start + i] * scales[i], first, columns)
+    for start in range(0, count * COLUMNS, COLUMNS):
+        for k in range(0, columns, LANES):
+            store(vectors, start + k, load(vectors, start + k) * load(scales, k))
+
+
+@compiled
+def _downhill(work: Work, columns: int, out: Any) -> None:
+    """-Jᵀr."""
+    last = work.counts[ROWS] - 1
     for k in range(0, columns, LANES):
-        store(vector, k, load(vector, k) * load(scales, k))
+        even = odd = filled(0.0)
+        for row in range(0, last, 2):
+            even = fused(load(work.jacobian, row * columns + k), -work.residuals[row], even)
+            odd = fused(load(work.jacobian, (row + 1) * columns + k), -work.residuals[row + 1], odd)
+        if last % 2 == 0:
+            even = fused(load(work.jacobian, last * columns + k), -work.residuals[last], even)
+        store(out, k, even + odd)
 
 
 @compiled
@@ -129,26 +146,14 @@ def _step(work: Work, goal: Goal, stage: Stage, hosts: Any, weight: float, pose:
 
     The limits' multipliers come by coordinate descent (Hildreth 1957).
     """
-    columns, count = width(hosts), work.counts[LIMITS]
-    scales, step, pulls = (
-        work.vectors,
-        pointer(work.vectors, COLUMNS),
-        pointer(work.excesses, MOST_LIMITS),
-    )
-    for k in range(0, columns, LANES):
-        even = odd = filled(0.0)
-        for row in range(0, work.counts[ROWS] - 1, 2):
-            even = fused(load(work.jacobian, row * columns + k), -work.residuals[row], even)
-            odd = fused(load(work.jacobian, (row + 1) * columns + k), -work.residuals[row + 1], odd)
-        last = work.counts[ROWS] - 1
-        if last % 2 == 0:
-            even = fused(load(work.jacobian, last * columns + k), -work.residuals[last], even)
-        store(step, k, even + odd)
-    _forward(work.factor, scales, columns, step)
+    columns, count, scales = width(hosts), work.counts[LIMITS], work.vectors
+    step, pulls = pointer(work.gradients, count * COLUMNS), pointer(work.excesses, MOST_LIMITS)
+    _downhill(work, columns, step)
     for m in range(count):
         limits.differentiate(work, goal, stage, hosts, m)
+    _forward(work.factor, scales, columns, work.gradients, count + 1)
+    for m in range(count):
         own = pointer(work.gradients, m * COLUMNS)
-        _forward(work.factor, scales, columns, own)
         work.excesses[m], pulls[m] = work.excesses[m] + _dot(own, step, 0, columns), 0.0
         for other in range(m + 1):
             product = _dot(own, pointer(work.gradients, other * COLUMNS), 0, columns)
@@ -160,8 +165,7 @@ def _step(work: Work, goal: Goal, stage: Stage, hosts: Any, weight: float, pose:
             change = max(slack / (row[m] + 1 / weight), -pulls[m])
             if change:
                 pulls[m], moved = pulls[m] + change, max(moved, abs(change * row[m]))
-                for other in range(count):
-                    work.excesses[other] -= change * row[other]
+                _add(work.excesses, row, -change, 0, count)
         if moved < _SETTLED:
             break
     for m in range(count):
@@ -243,9 +247,12 @@ def _score(work: Work, goal: Goal, stage: Stage, pose: Any, hosts: Any, scores: 
     if scores[ERROR] == math.inf or not stage.passes:
         return
     scores[GAIN], points = residuals.linearise(work, goal, stage, hosts), point_count(hosts)
-    left, right = limits.extent(work.x, points, work.counts[SAMPLED])
-    bottom, top = limits.extent(work.y, points, work.counts[SAMPLED])
-    scores[SIZE] = math.hypot(work.x[right] - work.x[left], work.y[top] - work.y[bottom])
+    layers.sweep(work, hosts)
+    left, bottom, right, top = math.inf, math.inf, -math.inf, -math.inf
+    for k in range(0, 4 * points, 4):
+        left, bottom = min(left, work.swept[k]), min(bottom, work.swept[k + 1])
+        right, top = max(right, work.swept[k + 2]), max(top, work.swept[k + 3])
+    scores[SIZE] = math.hypot(right - left, top - bottom)
     for k in range(2 * points):
         row, total = pointer(work.y if k % 2 else work.x, k // 2 * STRIDE), filled(0.0)
         for i in range(0, stage.samples, LANES):

@@ -119,7 +119,7 @@ class Work(NamedTuple):
     Rows of samples, a STRIDE apart: each point's `x` and `y`; each link's `cos` and `sin` of its turn from
     the pose; each dyad's `cosine` of its transmission angle; and one each of `angle`, `length` and `gaps`.
     Rows of COLUMNS: `slopes`, for each sample those of x, y, the angle and the length so far; `jacobian`;
-    `normal` and its `factor`; `gradients` of the limits; and a few `vectors`.
+    `normal` and its `factor`; `gradients` of the limits, then a step; and a few `vectors`.
     Blocks: each link's `wrenches`, and each column's `pulls`.
     """
 
@@ -145,6 +145,8 @@ class Work(NamedTuple):
     matches: Any
     residuals: Any
     paths: Any
+    searches: Any
+    swept: Any
     excesses: Any
     terms: Any
     gram: Any
@@ -175,13 +177,15 @@ _SIZES = Work(
     jacobian=3 * MOST_TARGETS * COLUMNS,
     normal=COLUMNS * COLUMNS,
     factor=COLUMNS * COLUMNS,
-    gradients=MOST_LIMITS * COLUMNS,
+    gradients=(MOST_LIMITS + 1) * COLUMNS,
     vectors=5 * COLUMNS,
     wrenches=3 * LINKS * LANES,
     pulls=COLUMNS * LANES,
     matches=2 * MOST_TARGETS * MATCH,
     residuals=3 * MOST_TARGETS,
     paths=MOST_TARGETS * MOST_SAMPLES,
+    searches=3 * MOST_TARGETS,
+    swept=4 * POINTS,
     excesses=2 * MOST_LIMITS,
     terms=4 * TERMS * MOST_LIMITS,
     gram=MOST_LIMITS * MOST_LIMITS,
