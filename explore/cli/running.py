@@ -20,6 +20,7 @@ from explore.cli.app import (
     interruptible,
     reported,
 )
+from explore.errors import notify
 
 
 @app.command()
@@ -49,7 +50,10 @@ def run(
         if build:
             changed.setdefault("build", ROUND_SIZES)
         if links is not None:
-            changed = {"problem.topology": "grow", "constraints.links.max": links} | changed
+            for key, value in {"problem.topology": "grow", "constraints.links.max": links}.items():
+                if changed.pop(key, value) != value:
+                    notify(f"--set {key} is not used: --links takes its place.")
+                changed[key] = value
         result = explore.run(
             study,
             out,

@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from explore.report.shares import is_share
 from explore.study import prose
 from explore.study.shortlist import Columns
-from explore.synthesis.metric_names import SHARES
 
 _GAP = "  "
 # Significant digits. Neighbours in rank may differ only in an objective's last ones.
@@ -81,7 +81,7 @@ def designs(
 def _column(name: str, values: pd.Series[float], unit: str, digits: int) -> _Column:
     if not pd.api.types.is_float_dtype(values):
         return _Column((name,), list(map(_cell, values)), unit)
-    if name in SHARES and not unit:
+    if is_share(name) and not unit:
         return _Column((name,), _aligned(100 * values.to_numpy(), _PER_CENT), "%")
     return _Column((name,), _aligned(values.to_numpy(), digits), unit)
 

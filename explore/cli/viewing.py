@@ -31,7 +31,7 @@ def show(
         int | None, Option(metavar="N", help="Show one design in full, with its dimensions.")
     ] = None,
 ) -> None:
-    """List a result's designs, the best of each family first."""
+    """List a result's designs, the best of each family, or of each count of links, first."""
     from explore.cli import listing
 
     with reported():

@@ -53,6 +53,8 @@ def plan_studies(
         name = next(name for name in names if name.lower() not in map(str.lower, studies))
         budget = evaluations or study.search.settings.evaluations or DEFAULT_BUDGET
         usual = "auto,de,cmaes,random" if study.problem.n_obj == 1 else "auto,nsga2,sms-emoa,random"
+        if study.problem.grows:
+            usual = "auto"  # no other method can
         by_method = {
             label: _study_for(source, study, label, keys, budget, changes)
             for label, keys in (chosen or parse_methods(usual)).items()

@@ -193,7 +193,7 @@ def _run(
             checkpoint.tick()
             done += isinstance(result, Run)
             if show:
-                show(done)
+                show(done, "")
 
 
 def _write(

@@ -1,4 +1,7 @@
-"""The order in which designs are shown: the best of each family first."""
+"""The order in which designs are shown: the best of each family first, or of each rung.
+
+A rung is the designs of a grown catalogue that have one count of links.
+"""
 
 from __future__ import annotations
 
@@ -6,6 +9,18 @@ from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
+
+from explore.synthesis.metric_names import LINKS
+
+
+def is_grown(record: Mapping[str, Any]) -> bool:
+    """Whether the run of this run.json grew its linkages."""
+    return bool(record.get("grown"))
+
+
+def rung_leaders(catalogue: pd.DataFrame) -> pd.DataFrame:
+    """The first row of each rung, in the catalogue's order."""
+    return catalogue.drop_duplicates(LINKS)
 
 
 def family_column(record: Mapping[str, Any]) -> str | None:
@@ -19,8 +34,8 @@ def leads(record: Mapping[str, Any]) -> bool:
 
 
 def leading(catalogue: pd.DataFrame, record: Mapping[str, Any]) -> pd.DataFrame:
-    """The rows, with the first of each family ahead of all the rest."""
-    column = family_column(record)
+    """The rows, with the first of each family, or of each rung, ahead of all the rest."""
+    column = LINKS if is_grown(record) else family_column(record)
     if not leads(record) or column not in catalogue:
         return catalogue
     return catalogue.iloc[catalogue[column].duplicated().to_numpy().argsort(kind="stable")]

@@ -12,7 +12,7 @@ from explore.problem.definition import Bound
 from explore.problem.design_problem import DesignProblem
 from explore.problem.union import AnyMechanismProblem
 from explore.problem.variables import Variable
-from explore.synthesis.metric_names import ORDER
+from explore.synthesis.metric_names import LINKS, ORDER
 
 # A design is on a limit within this share of its value: a search ends a little inside.
 _ON = 0.002
@@ -39,6 +39,8 @@ def binding(problem: DesignProblem, row: pd.DataFrame) -> list[Binding]:
     (design,) = row.to_dict("records")
     part = problem.part_of(design) if isinstance(problem, AnyMechanismProblem) else problem
     found = [*_constraints(part, design), *_range_ends(part, design)]
+    if problem.grows:  # it always grows to that limit if it gains by it
+        found = [limit for limit in found if limit.bound.name != LINKS]
     return sorted(found, key=lambda limit: limit.bound.own)
 
 

@@ -25,7 +25,8 @@ def cautions(problem: DesignProblem, listed: pd.DataFrame) -> list[str]:
         return []
     parts = [part for part, _ in problem.parts()]
     notes = [note for part in parts for note in part.definition.notes]
-    notes += [note for part in parts if part.as_built for note in part.as_built.tolerances.notes]
+    if not problem.grows:  # they name the dimensions, and each grown design has its own
+        notes += [n for part in parts if part.as_built for n in part.as_built.tolerances.notes]
     if leaders := listed.sort_values("rank").to_dict("records"):
         notes += remarks.unposed(problem.part_of(leaders[0]).signals)
         passing = [row for row in leaders if row["assembly"] <= ASSEMBLED]

@@ -15,7 +15,8 @@ from explore.formats.mechanism_file import write_mechanism
 from explore.mechanics.model.mechanism import Mechanism
 from explore.problem.union import AnyMechanismProblem
 from explore.study.export_options import KIT_ENDINGS, Options, check_format
-from explore.study.layout import INPUTS
+from explore.study.layout import INPUTS, MECHANISMS
+from explore.study.storage.ownership import MECHANISM_FILE
 
 _IRREPLACEABLE = ("study.toml", "catalogue.csv", "pareto.csv", "history.csv", "misses.csv")
 
@@ -37,8 +38,13 @@ class Chosen:
 
 def export(design: Chosen, path: Path, overwrite: bool, options: Options) -> list[str]:
     """Write a design to a file that `check_format` has passed. Returns sentences for the user."""
-    _check_not_own(path, design.folder)
+    _check_not_own(path, design.folder, design.problem.grows)
     _check_free(path, overwrite)
+    with design.problem.kernels():
+        return _write(design, path, options)
+
+
+def _write(design: Chosen, path: Path, options: Options) -> list[str]:
     if (ending := path.suffix.lower()) in KIT_ENDINGS:
         from explore.study.kit_export import write_solids
 
@@ -94,11 +100,17 @@ def _usable(path: Path) -> Iterator[None]:
         raise InputError("this is not a usable name. Choose another.", file=path) from None
 
 
-def _check_not_own(path: Path, folder: Path) -> None:
+def _check_not_own(path: Path, folder: Path, grown: bool) -> None:
     with _usable(path):
         whole, home = path.resolve(), folder.resolve()
-    if (whole.parent == home and whole.name.lower() in _IRREPLACEABLE) or (
-        home / INPUTS in whole.parents
+    name = whole.name.lower()
+    is_stored = whole.parent == home / MECHANISMS and MECHANISM_FILE.fullmatch(
+        f"{MECHANISMS}/{name}"
+    )
+    if (
+        (whole.parent == home and name in _IRREPLACEABLE)
+        or (grown and is_stored)
+        or home / INPUTS in whole.parents
     ):
         raise InputError("this name belongs to the result itself. Choose another.", file=path)
 
@@ -129,13 +141,18 @@ def _write_drawing(design: Chosen, path: Path, hole: float | None) -> None:
 
 
 def _write_picture(design: Chosen, path: Path) -> None:
-    from explore.report.plots.design_images import GIF_FRAMES, write_gif, write_still
+    from explore.report.plots.design_images import (
+        GIF_FRAMES,
+        GROWN_GIF_FRAMES,
+        write_gif,
+        write_still,
+    )
     from explore.report.plots.result_figures import caption
     from explore.report.scene.scene import FRAMES, scenes
 
-    write, frames = (
-        (write_gif, GIF_FRAMES) if path.suffix.lower() == ".gif" else (write_still, FRAMES)
-    )
+    grown, write, frames = design.problem.grows, write_still, FRAMES
+    if path.suffix.lower() == ".gif":
+        write, frames = write_gif, GROWN_GIF_FRAMES if grown else GIF_FRAMES
     (scene,) = scenes(design.problem, design.row, frames)
     words = caption(design.problem, design.row.iloc[0])
-    write(path, scene, design.title, words, design.mechanism.units)
+    write(path, scene, design.title, words, design.mechanism.units, beside=grown)

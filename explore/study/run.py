@@ -12,8 +12,10 @@ from typing import Any
 import pandas as pd
 
 from explore.errors import InputError, NoFeasibleDesign, RunStopped
+from explore.fabrication.construction import Construction
 from explore.formats.csv_files import read_misses, write_csv
 from explore.problem.design_problem import DesignProblem
+from explore.problem.union import AnyMechanismProblem
 from explore.search.execution.dask_cluster import open_workers
 from explore.search.execution.driver import Journal
 from explore.search.execution.evaluator import Outcome
@@ -23,11 +25,12 @@ from explore.search.unused import unused_by_catalogue
 from explore.study import catalogue
 from explore.study.cautions import advice, cautions
 from explore.study.preflight import check_method, print_readings
-from explore.study.progress import progress_bar
+from explore.study.progress import best_so_far, progress_bar
 from explore.study.result import Result
 from explore.study.shortlist import listed
 from explore.study.storage.checkpoints import Checkpoint, fingerprint
 from explore.study.storage.folder import opened, write_study
+from explore.study.storage.mechanisms import write_mechanisms
 from explore.study.storage.record import write_record
 from explore.study.storage.sources import prepared, result_folder
 from explore.study.study_file import Source, Study, read_study
@@ -79,9 +82,9 @@ def run(
             checkpoint = Checkpoint(folder, Journal(), record["notes"])
             with checkpoint.kept():
                 outcome = _search(folder, plan, record, workers, checkpoint, progress)
-                _finish(
-                    folder, plan, record, outcome, figures, partial(_varied, plan, source, changes)
-                )
+                varied = partial(_varied, plan, source, changes)
+                with plan.problem.kernels():
+                    _finish(folder, plan, record, outcome, figures, varied)
     if record["status"] == "infeasible":
         raise _nothing_feasible(claim.folder, record)
     return Result(claim.folder, plan)
@@ -108,7 +111,7 @@ def _search(
                     seen = journal.seconds
                     checkpoint.tick()
                 if show:
-                    show(evaluations)
+                    show(evaluations, best_so_far(evaluator, journal))
 
             search.drive(evaluator, workers, report, journal)
     except BaseException as stop:
@@ -119,8 +122,9 @@ def _search(
         if isinstance(stop, KeyboardInterrupt) or study.problem.compiled:
             with suppress(InputError, RunStopped):
                 checkpoint.save()
-                _write_tables(folder, study, record, outcome)
+                table = _write_tables(folder, study, record, outcome)
                 write_record(folder, record)
+                _write_grown(folder, study.problem, table, record, {})
         raise
     record["search_seconds"] = round(evaluator.clock.seconds, 4)
     return search.outcome(evaluator)
@@ -139,13 +143,29 @@ def _finish(
     record["notes"] += cautions(study.problem, listed(table, record))
     record["verdict"] = verdict(study.search, table, varied)
     record["status"] = "done" if len(table) else "infeasible"
+    known: Mapping[int, Construction] = {}
     if not len(table):
         write_csv(folder / "misses.csv", catalogue.misses(study.problem, outcome.designs))
     if figures:
         from explore.report.write import write_pictures
 
-        record["figures"] = write_pictures(folder, study.search, table, record)
+        record["figures"], known = write_pictures(folder, study.search, table, record)
+    # The result is not done until its last file is there.
+    status, record["status"] = record["status"], "running"
+    _write_grown(folder, study.problem, table, record, known)
+    record["status"] = status
     write_record(folder, record)
+
+
+def _write_grown(
+    folder: Path,
+    problem: DesignProblem,
+    table: pd.DataFrame,
+    record: dict[str, Any],
+    known: Mapping[int, Construction],
+) -> None:
+    if problem.grows and isinstance(problem, AnyMechanismProblem):
+        write_mechanisms(folder, problem, table, record, known)
 
 
 def _varied(
@@ -176,6 +196,7 @@ def _record(study: Study) -> dict[str, Any]:
         "family_column": catalogue.family_name(problem),
         "families_lead": study.search.families_lead,
         "best_per": study.search.best_per,
+        **({"grown": True} if problem.grows else {}),
         "text_columns": [name for name, variable in problem.variables.items() if variable.labels],
         "units": problem.units,
         "figures": [],

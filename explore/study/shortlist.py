@@ -12,9 +12,10 @@ from typing import Any
 
 import pandas as pd
 
-from explore.report.leaders import family_column, leading, leads
+from explore.report.leaders import family_column, is_grown, leading, leads
+from explore.report.shares import as_drawn
 from explore.study.layout import LISTED
-from explore.synthesis.metric_names import SHARES
+from explore.synthesis.metric_names import LINKS, SHARES
 
 _FEW = 4  # variables: as many as a grid has, and as a reader can weigh against each other
 
@@ -43,13 +44,21 @@ def columns(table: pd.DataFrame, record: Mapping[str, Any], asked: Sequence[str]
     variables = _named(record, "variables") or list(takewhile(lambda n: n not in aims, main))
     variables = [name for name in main if name in variables]
     choices = [n for n in variables if n in record["text_columns"] or n == _best_per(record)]
+    grown = is_grown(record)
+    if grown:  # its dimensions mean nothing from one design to the next, and each is a family
+        variables = choices = [LINKS]
+        main = [name for name in main if name not in record["text_columns"]]
     dimensions = [name for name in variables if name not in choices]
     limited = [name for name in main if name in _named(record, "constraints")]
     metrics = [name for name in main if name not in variables]
-    family = [column] if (column := family_column(record)) else []
+    family = [column] if (column := family_column(record)) and not grown else []
     shares = [name for name in SHARES if name in table]
     # Whoever fits a shape goes by its greatest miss too. Among topologies, families tell more apart.
-    first = [*shares * (SHARES[0] in aims), *family * ("topology" in choices), *limited]
+    first = [
+        *shares * (SHARES[0] in map(as_drawn, aims)),
+        *family * ("topology" in choices),
+        *limited,
+    ]
     few, many = (dimensions, []) if len(dimensions) <= _FEW else ([], dimensions)
     singly = [*first, "size", *shares[:1], *metrics, *shares]
 

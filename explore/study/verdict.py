@@ -14,13 +14,16 @@ from explore.errors import in_words
 from explore.problem.design_problem import DesignProblem
 from explore.problem.multi_topology import MultiTopology
 from explore.problem.union import KEY, AnyMechanismProblem
+from explore.report.shares import as_drawn, is_share
 from explore.search.methods.auto import default_budget
 from explore.search.search import Search
 from explore.study import catalogue
 from explore.study.accuracy import Accuracy, accuracy, figure
 from explore.study.binding import Binding, binding
 from explore.study.point_order import disorder
-from explore.synthesis.metric_names import LENGTHS_OF_MISSES, SHAPE_ERROR, SHARES
+from explore.study.rungs import more_links, what_links_buy
+from explore.synthesis.growth.problem import USUAL_LINKS, GrownProblem
+from explore.synthesis.metric_names import LENGTHS_OF_MISSES, LINKS, SHAPE_ERROR
 from explore.synthesis.path_generation import PathGeneration
 from explore.synthesis.placement import PlacedTask
 from explore.synthesis.problem import SynthesisProblem
@@ -88,14 +91,17 @@ def _on_fits(
     search: Search, table: pd.DataFrame, fits: list[_Fit], varied: Varied
 ) -> Iterator[str]:
     problem = search.problem
-    errors = [name for name in problem.objectives if name in _ERRORS]
+    errors = [n for n in problem.objectives if (as_drawn(n) if problem.grows else n) in _ERRORS]
     best = min(fits, key=lambda fit: fit.design[errors[0]]) if errors else fits[0]
     between = list(_between_points(best, varied))
     yield _graded(best, only_at_points=bool(between))
     yield from between
-    if errors and not search.grid:
-        yield from _rivals(best, fits, catalogue.family_name(problem))
-    yield from _by_links(fits)
+    if problem.grows:
+        yield from what_links_buy(search, table)
+    else:
+        if errors and not search.grid:
+            yield from _rivals(best, fits, catalogue.family_name(problem))
+        yield from _by_links(fits)
     if problem.n_obj > 1 and not _compares_topologies(problem):
         yield from _trade(problem, table)
     if errors and best.accuracy.grade in ("exact", "good"):
@@ -195,6 +201,8 @@ def _by_links(fits: list[_Fit]) -> Iterator[str]:
 
 def _compares_topologies(problem: DesignProblem) -> bool:
     """Whether its objectives are only those by which topologies are compared unasked."""
+    if problem.grows:
+        return len(problem.objectives.keys() - {LINKS}) < 2
     if not isinstance(problem, MultiTopology):
         return False
     part = problem.parts()[0][0]
@@ -206,8 +214,8 @@ def _trade(problem: DesignProblem, table: pd.DataFrame) -> Iterator[str]:
     front, aims = catalogue.front(problem, table), list(problem.objectives)
 
     def told(name: str, value: float) -> str:
-        unit = "%" if name in SHARES else problem.units.get(name, "")
-        return f"{figure(100 * value if name in SHARES else value, 4)} {unit}".strip()
+        unit = "%" if is_share(name) else problem.units.get(name, "")
+        return f"{figure(100 * value if is_share(name) else value, 4)} {unit}".strip()
 
     def end(design: Design) -> str:
         values = " with ".join(f"{name} {told(name, design[name])}" for name in aims)
@@ -240,12 +248,8 @@ def _remedies(
             yield odd
             return
     tries = []
-    has_fewer = not task.topology.drawn and max(fit.links for fit in fits) < _SIX
-    # Every six-bar has a four-bar's names, so one stands for all, and is read in a sixth of the time.
-    # But several add objectives, which only `auto` is sure to take.
-    trial = "watt-2" if search.settings.method == "auto" else "six-bar"
-    if has_fewer and varied({"problem.topology": trial}):
-        tries.append("more links, with `--set problem.topology=six-bar`")
+    if options := _larger(search, best, max(fit.links for fit in fits), varied):
+        tries.append(f"more links, with {' or '.join(f'`{option}`' for option in options)}")
     idles = isinstance(task, PlacedTask) and task.goal.full_turn and not task.goal.closed
     if idles and varied({"problem.full_turn": False}):
         tries.append("a crank that only rocks, with `--set problem.full_turn=false`")
@@ -257,6 +261,24 @@ def _remedies(
     if tries:
         yield f"For a closer fit try {', or '.join(tries)}."
     yield from _held_back(limits, best.rank)
+
+
+def _larger(search: Search, best: _Fit, most: int, varied: Varied) -> list[str]:
+    """The options of `explore run` that would try more links than the catalogue's `most`."""
+    if isinstance(search.problem, GrownProblem):
+        links = more_links(search.problem, most)
+        return [f"--links {links}"] if links else []
+    if best.part.task.topology.drawn:
+        return []
+    options = []
+    # Every six-bar has a four-bar's names, so one stands for all, and is read in a sixth of the time.
+    # But several add objectives, which only `auto` is sure to take.
+    trial = "watt-2" if search.settings.method == "auto" else "six-bar"
+    if most < _SIX and varied({"problem.topology": trial}):
+        options.append("--set problem.topology=six-bar")
+    if varied({"problem.topology": "grow", f"constraints.{LINKS}.max": USUAL_LINKS}):
+        options.append(f"--links {USUAL_LINKS}")
+    return options
 
 
 def _held_back(limits: list[Binding], rank: int) -> Iterator[str]:

@@ -15,8 +15,10 @@ from explore.problem.union import AnyMechanismProblem
 from explore.report.design_space import Space
 from explore.report.html import payload
 from explore.report.html.packing import Lines, packed_json
+from explore.report.ladder import ladder_of
 from explore.report.leaders import leading
 from explore.report.measures import leading_column, shares_of
+from explore.report.scene.album import Album
 
 _PLAIN_ROWS = 20  # listed where scripts do not run, as in a mail program's preview
 
@@ -27,6 +29,7 @@ def report_html(
     record: Mapping[str, Any],
     space: Space | None = None,
     misses: pd.DataFrame | None = None,
+    album: Album | None = None,
 ) -> str:
     """`misses` are shown in place of an empty catalogue."""
     lines, limits = Lines(), payload.limits(problem)
@@ -41,7 +44,10 @@ def report_html(
     }
     moving = isinstance(problem, AnyMechanismProblem) and len(catalogue) > 0
     if moving:
-        data |= payload.motions(problem, catalogue, lines)
+        album = album or Album()
+        data |= payload.motions(problem, catalogue, lines, album)
+        if ladder := ladder_of(problem, catalogue, album):
+            data["ladder"] = payload.rungs(ladder, lines)
     return (
         _templates()
         .get_template("report.html")
@@ -50,6 +56,7 @@ def report_html(
             count=len(catalogue),
             moving=moving,
             built=bool(data.get("symbolic")),
+            ladder="ladder" in data,
             space=space,
             limits=limits,
             family=family,

@@ -16,15 +16,17 @@ from explore.formats import toml
 from explore.formats.mechanism_file import mechanism_text
 from explore.mechanics.model.mechanism import Mechanism
 from explore.problem.design_problem import DesignProblem
-from explore.problem.union import AnyMechanismProblem
+from explore.problem.union import KEY, AnyMechanismProblem
 from explore.report.design_space import Space
 from explore.report.html.built import built_payload
 from explore.report.html.packing import Lines
+from explore.report.ladder import Ladder
 from explore.report.leaders import family_column
 from explore.report.measures import leading_column, logarithmic, measure, path_measures
+from explore.report.scene.album import Album
 from explore.report.scene.built import SYMBOLIC
 from explore.report.scene.positions import POINTS, clearest_frame, members
-from explore.report.scene.scene import FRAMES, Scene, scenes
+from explore.report.scene.scene import FRAMES, Scene
 from explore.report.scene.tracing import Tracing, target_of
 from explore.synthesis.metric_names import ORDER
 
@@ -37,7 +39,10 @@ _PER_TARGET = re.compile(r"input_\d+")
 def columns(
     problem: DesignProblem, catalogue: pd.DataFrame, record: Mapping[str, Any]
 ) -> list[dict[str, Any]]:
-    """The catalogue's columns, those that matter most first, less the one for each target point."""
+    """The catalogue's columns, those that matter most first, less the one for each target point.
+
+    A grown design's dimensions are `private`: their names mean other things in another topology.
+    """
     main = [name for name, metric in problem.metrics.items() if metric.main]
     asked = {*problem.objectives, *(bound.name for bound in problem.limits)}
     family = family_column(record)
@@ -48,7 +53,7 @@ def columns(
         *problem.objectives,
         *problem.constraints,
         *main,
-        *problem.free,
+        *([KEY] if problem.grows else problem.free),
         *rest,
         *catalogue.columns,
     ]
@@ -59,11 +64,19 @@ def columns(
             "aim": problem.objectives.get(name),
             "values": _plain(catalogue[name], shown.factor),
             "log": logarithmic(problem, catalogue[name]),
+            "private": problem.grows
+            and name not in asked
+            and _is_private(problem, catalogue[name]),
             **(_FAMILY if name == family else _described(problem, name)),
         }
         for name in dict.fromkeys(names)
         if name in catalogue and (name in asked or not _PER_TARGET.fullmatch(name))
     ]
+
+
+def _is_private(problem: DesignProblem, column: pd.Series[Any]) -> bool:
+    """A dimension, or a metric that only some topologies have."""
+    return column.name != KEY and (column.name in problem.variables or bool(column.isna().any()))
 
 
 def _described(problem: DesignProblem, name: str) -> dict[str, Any]:
@@ -81,7 +94,10 @@ def _described(problem: DesignProblem, name: str) -> dict[str, Any]:
 
 def _plain(column: pd.Series[Any], factor: float) -> list[Any]:
     values = column.tolist()
-    return [v if isinstance(v, str) else v * factor if math.isfinite(v) else None for v in values]
+    return [
+        (v or None) if isinstance(v, str) else v * factor if math.isfinite(v) else None
+        for v in values
+    ]
 
 
 def captions(problem: DesignProblem, catalogue: pd.DataFrame) -> list[list[tuple[str, str]]]:
@@ -108,13 +124,15 @@ def limits(problem: DesignProblem) -> list[dict[str, Any]]:
     return list(found.values())
 
 
-def motions(problem: AnyMechanismProblem, catalogue: pd.DataFrame, lines: Lines) -> dict[str, Any]:
+def motions(
+    problem: AnyMechanismProblem, catalogue: pd.DataFrame, lines: Lines, album: Album
+) -> dict[str, Any]:
     """Every design's scene and mechanism file. A long catalogue gets fewer frames."""
     frames = _frames(problem, catalogue)
     files, designs, still = _Files(), [], 0
     for start in range(0, len(catalogue), _BATCH):
         rows = catalogue.iloc[start : start + _BATCH]
-        drawn = scenes(problem, rows, frames)
+        drawn = album.scenes(problem, rows, frames)
         still = still if start else clearest_frame(drawn[0])
         for scene, mechanism in zip(drawn, _mechanisms(problem, rows), strict=True):
             saved = with_layers(mechanism, scene.built.construction) if scene.built else mechanism
@@ -133,8 +151,20 @@ def motions(problem: AnyMechanismProblem, catalogue: pd.DataFrame, lines: Lines)
     }
 
 
+def rungs(ladder: Ladder, lines: Lines) -> dict[str, Any]:
+    """A ladder. Its sketches go into `lines`."""
+    return {
+        "column": ladder.measure.name,
+        "log": ladder.logarithmic,
+        "rungs": [
+            {"links": rung.links, "rank": rung.rank, "sketch": list(map(lines.add, rung.sketch))}
+            for rung in ladder.rungs
+        ],
+    }
+
+
 def _mechanisms(problem: AnyMechanismProblem, rows: pd.DataFrame) -> list[Mechanism]:
-    values = rows[list(problem.variables)].to_numpy(object)
+    values = rows.reindex(columns=list(problem.variables)).to_numpy(object)
     return [problem.mechanism(dict(zip(problem.variables, row, strict=True))) for row in values]
 
 

@@ -88,6 +88,11 @@ class Panel(NamedTuple):
         """What is left inside these margins."""
         return Panel(self.left + left, self.top + top, self.right - right, self.bottom - bottom)
 
+    def meets(self, other: Panel) -> bool:
+        """Whether the two overlap."""
+        across = self.left < other.right and other.left < self.right
+        return across and self.top < other.bottom and other.top < self.bottom
+
     def holds(self, points: Plane) -> NDArray[np.bool_]:
         """Which of the points are inside."""
         offset = points - self.middle

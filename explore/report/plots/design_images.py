@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +15,10 @@ from explore.report.plots.canvas import INCH, LINE, Canvas, Panel, sheet
 from explore.report.plots.raster import rendered, save_png, write_png
 from explore.report.plots.scene_painter import (
     close_height,
+    is_crowded,
     paint,
     paint_close,
+    paint_drawing,
     paint_machine,
 )
 from explore.report.plots.svg import write_svg
@@ -24,36 +27,44 @@ from explore.report.scene.positions import clearest_frame
 from explore.report.scene.scene import Scene
 
 GIF_FRAMES = 73
+GROWN_GIF_FRAMES = 145  # a long chain has quick links, which jump between fewer
 _GIF_MILLISECONDS = 40
 _STILL_DPI, _SCREEN_DPI = 200, 100
 _WIDTH, _MARGIN = 5.9 * INCH, 0.3 * INCH  # of the machine, and beside it
+_BESIDE_HEIGHT = 4.8 * INCH  # of the machine and its close view, side by side
+_BESIDE_WIDTHS = (0.7, 0.65), (1.2, 0.65)  # of that: the least for each of the two, and the most
+_PALETTE_FRAMES = 4  # spread over the cycle, since one frame may hide a part
 _THUMBNAIL = 3 * INCH, 2.2 * INCH
 
 
-def write_still(path: Path, scene: Scene, title: str, caption: str, units: str) -> None:
-    """A PNG or an SVG, as the path's ending says."""
-    canvas = _composed(scene, clearest_frame(scene), title, caption, units, moving=False)
+def write_still(
+    path: Path, scene: Scene, title: str, caption: str, units: str, beside: bool = False
+) -> None:
+    """A PNG or an SVG, as the path's ending says. A close view is beneath the machine, or `beside` it."""
+    compose = _side_by_side if beside and scene.tracing else _composed
+    canvas = compose(scene, clearest_frame(scene), title, caption, units, moving=False)
     if path.suffix.lower() == ".svg":
         write_svg(path, canvas)
     else:
         write_png(path, canvas, _STILL_DPI)
 
 
-def write_gif(path: Path, scene: Scene, title: str, caption: str, units: str) -> None:
+def write_gif(
+    path: Path, scene: Scene, title: str, caption: str, units: str, beside: bool = False
+) -> None:
     """One cycle without end. A motion that does not close goes there and back."""
+    compose = _side_by_side if beside and scene.tracing else _composed
     count = len(scene.inputs)
     order = range(count - 1) if scene.loops else [*range(0, count, 2), *range(count - 3, 0, -2)]
-    images: list[Image.Image] = []
     colours = 256 if scene.built else 128  # parts that show through each other make many tints
-    for frame in order:
-        image = rendered(_composed(scene, frame, title, caption, units, moving=True), _SCREEN_DPI)
-        # One palette for every frame, so that colours do not flicker.
-        palette = images[0] if images else None
-        images.append(
-            image.quantize(
-                colours, Image.Quantize.MAXCOVERAGE, palette=palette, dither=Image.Dither.NONE
-            )
-        )
+
+    def picture(frame: int) -> Image.Image:
+        return rendered(compose(scene, frame, title, caption, units, moving=True), _SCREEN_DPI)
+
+    # One palette for every frame, so that colours do not flicker.
+    samples = [np.asarray(picture(k * count // _PALETTE_FRAMES)) for k in range(_PALETTE_FRAMES)]
+    palette = Image.fromarray(np.vstack(samples)).quantize(colours, Image.Quantize.MAXCOVERAGE)
+    images = [picture(k).quantize(palette=palette, dither=Image.Dither.NONE) for k in order]
     with replacing(path) as draft:
         images[0].save(
             draft,
@@ -62,7 +73,7 @@ def write_gif(path: Path, scene: Scene, title: str, caption: str, units: str) ->
             append_images=images[1:],
             duration=_GIF_MILLISECONDS,
             loop=0,
-            optimize=False,
+            optimize=beside,
         )
 
 
@@ -85,6 +96,31 @@ def thumbnail(scene: Scene) -> str:
     return f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
 
 
+def _side_by_side(
+    scene: Scene, frame: int, title: str, caption: str, units: str, moving: bool
+) -> Canvas:
+    """A machine that is much larger than its path needs the whole height. In motion it draws the path."""
+    assert scene.tracing
+    spans = np.diff([scene.box, scene.tracing.box]).ravel()
+    shapes = spans.real / spans.imag
+    widths = _BESIDE_HEIGHT * shapes.clip(*_BESIDE_WIDTHS)
+    height = max(np.minimum(widths / shapes, _BESIDE_HEIGHT)) + 1.5 * LINE
+    size = widths.sum() + 3 * _MARGIN, 2 * LINE + height + _MARGIN / 2
+    canvas, (cell,) = sheet(title, 1, 1, size)
+    canvas.write(cell, [caption.replace("\n", ", ")])
+    panel = cell.inset(_MARGIN, 2 * LINE, _MARGIN, _MARGIN / 2)
+    machine = panel._replace(right=panel.left + widths[0])
+    close = panel._replace(left=panel.right - widths[1])
+    if moving:
+        bare = replace(scene, shapes=[s for s in scene.shapes if s.style != "outline"])
+        paint_machine(canvas, machine, bare, frame, units, names=False)
+        paint_drawing(canvas, close, scene, units, frame)
+    else:
+        paint_machine(canvas, machine, scene, frame, units)
+        paint_close(canvas, close, scene, units)
+    return canvas
+
+
 def _composed(
     scene: Scene, frame: int, title: str, caption: str, units: str, moving: bool
 ) -> Canvas:
@@ -96,7 +132,9 @@ def _composed(
     canvas, (cell,) = sheet(title, 1, 1, size)
     canvas.write(cell, lines)
     panel = cell.inset(_MARGIN, above, _MARGIN, _MARGIN)
-    paint_machine(canvas, panel.inset(0, 0, 0, close), scene, frame, units)
+    paint_machine(
+        canvas, panel.inset(0, 0, 0, close), scene, frame, units, not (moving and is_crowded(scene))
+    )
     if scene.tracing:
         below = panel.inset(0, machine + LINE, 0, 0)
         paint_close(canvas, below, scene, units, frame if moving else None)

@@ -79,8 +79,8 @@ def draw_chart(
     marked = np.array(targets, complex)
     every = np.concatenate([marked, *(curve.points for curve in curves)])
     every = every[np.isfinite(every)]
-    left, right = _limits(every.real, 0)
-    low, high = _limits(np.r_[every.imag, [0] * from_zero], _PAD)
+    left, right = value_limits(every.real, 0)
+    low, high = value_limits(np.r_[every.imag, [0] * from_zero], _PAD)
     cell = cell.inset(0, LINE / 2, LINE, 0)
     canvas.write(cell.inset(_LEFT, 0, 0, 0), [title], TEXT_SIZE + 0.5)
     legend = _legend(canvas, cell.inset(_LEFT, LINE + 2, 0, 0), keys)
@@ -102,15 +102,17 @@ def draw_axes(
 ) -> Axes:
     """Draw a grid with numbers at its edges. `equal` widens one range to the other's scale."""
     area = panel.inset(_LEFT, 0, 0, 2 * LINE + _TICK)
-    widest = max(text_width(words, TEXT_SIZE) for words in _ticks(low.imag, high.imag, 8).values())
+    widest = max(
+        text_width(words, TEXT_SIZE) for words in round_ticks(low.imag, high.imag, 8).values()
+    )
     area = area.inset(max(0, widest + 4 * _TICK - _LEFT), 0, 0, 0)
     if equal:
         scale = max((high - low).real / area.width, (high - low).imag / area.height)
         middle, half = (low + high) / 2, scale * complex(area.width, area.height) / 2
         low, high = middle - half, middle + half
     axes = Axes(area, low, high)
-    xs = _ticks(low.real, high.real, area.width / _TICK_GAPS[0])
-    ys = _ticks(low.imag, high.imag, area.height / _TICK_GAPS[1])
+    xs = round_ticks(low.real, high.real, area.width / _TICK_GAPS[0])
+    ys = round_ticks(low.imag, high.imag, area.height / _TICK_GAPS[1])
     below = axes(np.array(list(xs)) + 1j * low.imag)
     beside = axes(low.real + 1j * np.array(list(ys)))
     grid = np.r_[segments(below, below - 1j * area.height), segments(beside, beside + area.width)]
@@ -130,14 +132,15 @@ def _coincide(line: Plane, other: Plane) -> bool:
     return line.size == other.size and not (np.abs(line - other) > _WIDTH / 2).any()
 
 
-def _limits(values: Array, pad: float) -> tuple[float, float]:
+def value_limits(values: Array, pad: float) -> tuple[float, float]:
+    """The ends of an axis that holds the values, with the share `pad` of their range to spare."""
     low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
     flat = high - low <= _FLAT * abs(high)
     margin = (_PAD * abs(high) or 1) if flat else pad * (high - low)
     return low - margin, high + margin
 
 
-def _ticks(low: float, high: float, about: float) -> dict[float, str]:
+def round_ticks(low: float, high: float, about: float) -> dict[float, str]:
     """Round values in the range, `about` so many, with as many digits as tell them apart."""
     wanted = (high - low) / max(about, 3)
     power = math.floor(math.log10(wanted))

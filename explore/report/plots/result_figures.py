@@ -6,21 +6,26 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from explore.problem.design_problem import DesignProblem
 from explore.problem.multi_topology import MultiTopology
-from explore.problem.union import AnyMechanismProblem
-from explore.report.leaders import family_column, leading, leads
+from explore.problem.union import KEY, AnyMechanismProblem
+from explore.report.ladder import ladder_of
+from explore.report.leaders import family_column, leading, leads, rung_leaders
 from explore.report.measures import Measure, leading_column, path_measures
 from explore.report.plots.canvas import INCH, LINE, Canvas, Panel, sheet
 from explore.report.plots.colours import COLOURS, GREY
+from explore.report.plots.ladder_figure import ladder_figure
 from explore.report.plots.lettering import printable
 from explore.report.plots.line_chart import DASHES, Curve, Key, draw_chart, joined
 from explore.report.plots.raster import write_png
 from explore.report.plots.scene_painter import close_height, paint_close, paint_machine
+from explore.report.scene.album import Album
 from explore.report.scene.positions import clearest_frame
-from explore.report.scene.scene import Scene, scenes
+from explore.report.scene.scene import Scene
+from explore.synthesis.metric_names import LINKS
 from explore.typing import Array
 
 _BEST, _CHARTED = 6, 3
@@ -32,20 +37,31 @@ Series = Mapping[str, tuple[Array, Array]]  # a design's curves in one chart: x 
 
 
 def write_figures(
-    folder: Path, problem: DesignProblem, catalogue: pd.DataFrame, record: Mapping[str, Any]
+    folder: Path,
+    problem: DesignProblem,
+    catalogue: pd.DataFrame,
+    record: Mapping[str, Any],
+    album: Album,
 ) -> list[str]:
-    """Returns the names written: designs and curves for a mechanism, and a front for several objectives."""
-    written, title = [], record["title"]
+    """Returns the names written: designs and curves for a mechanism, and a front for several objectives.
+
+    A grown catalogue's front is its ladder, unless it trades more than links.
+    """
+    written, title, ladder = [], record["title"], None
     shown = shown_designs(problem, catalogue, record)
     if isinstance(problem, AnyMechanismProblem):
-        drawn, family = scenes(problem, shown), leading_column(catalogue, record)
+        drawn, family = album.scenes(problem, shown), leading_column(catalogue, record)
         rows = [row for _, row in shown.iterrows()]
         captions = [caption(problem, row, family) for row in rows]
         write_png(folder / "designs.png", _designs(problem, captions, drawn, title))
         names = [_name(row, family).lower() for row in rows[:_CHARTED]]
         write_png(folder / "curves.png", _curves(problem, names, drawn[:_CHARTED], title))
         written += ["designs.png", "curves.png"]
-    if problem.n_obj > 1:
+        ladder = ladder_of(problem, catalogue, album)
+    if ladder and len(problem.objectives.keys() - {LINKS}) < 2:
+        write_png(folder / "front.png", ladder_figure(ladder, catalogue, title))
+        written.append("front.png")
+    elif problem.n_obj > 1:
         from explore.report.plots.space_figures import write_front  # loads matplotlib
 
         write_front(folder / "front.png", problem, catalogue, shown, title)
@@ -59,7 +75,12 @@ def shown_designs(
     """The best of each family. Of a front: the first, its ends, and some from along it.
 
     Those too are each the best of a family, if there are enough families.
+    Of a ladder: the best of each rung, or of some from end to end.
     """
+    if problem.grows:
+        rungs = rung_leaders(catalogue)
+        places = np.linspace(0, len(rungs) - 1, min(len(rungs), _BEST)).round().astype(int)
+        return rungs.sort_values(LINKS).iloc[places].sort_values("rank")
     if problem.n_obj == 1 or (isinstance(problem, MultiTopology) and leads(record)):
         return leading(catalogue, record).head(_BEST)
     if leads(record) and len(leaders := catalogue.drop_duplicates(family_column(record))) >= _BEST:
@@ -75,10 +96,12 @@ def shown_designs(
 
 def caption(problem: DesignProblem, row: pd.Series[float], family: str | None = None) -> str:
     """A design's rank, labels and main figures, in up to four lines. `family` is that column's name."""
-    labels = [str(row[name]) for name, variable in problem.variables.items() if variable.labels]
+    choices = [name for name, variable in problem.variables.items() if variable.labels]
+    labels = [str(row[name]) for name in ([KEY] if problem.grows else choices)]
     figures = [[_worded(m, row) for m in line if m.name in row] for line in path_measures(problem)]
     if not figures:
-        names = list(dict.fromkeys([*problem.objectives, "transmission_angle"]))[:4]
+        aims = [name for name in problem.objectives if not (problem.grows and name == LINKS)]
+        names = list(dict.fromkeys([*aims, "transmission_angle"]))[:4]
         plain = [f"{name} {row[name]:.4g}" for name in names]
         figures = [plain[:2], plain[2:]]
     lines = [[_name(row, family), *labels], *figures]

@@ -56,13 +56,25 @@ _PENS = {  # a colour, and a width in points
 _DISCS = {"pin": [(INK, 7.0), (WHITE, 5.0)], "tracer": [(RED, 6.5)]}  # colours and diameters
 _BARS = ("link", "drive", "rod")
 _LABEL_GAP = 7  # points, from a pin to the nearest side of its name
+_FEW_NAMES = 9  # a machine with more has smaller ones, and leaves out those that would collide
+_PALE_TARGET = "#d5d9de"
+_SMALL_NAME = 7  # points
 _CLOSE_HEIGHTS = 1.3 * INCH, 3 * INCH  # the least and most of a close view
 
 
 def paint(
-    canvas: Canvas, panel: Panel, view: View, scene: Scene, frame: int, labels: bool = True
+    canvas: Canvas,
+    panel: Panel,
+    view: View,
+    scene: Scene,
+    frame: int,
+    labels: bool = True,
+    names: bool = True,
 ) -> None:
-    """The machine in one frame, over its paths. Barriers are cut off at the panel's edge."""
+    """The machine in one frame, over its paths. Barriers are cut off at the panel's edge.
+
+    Without `labels` it has no text, and without `names` none at its points.
+    """
     shapes = [s._replace(outline=view(placed(scene, s, frame))) for s in scene.shapes]
     left_out = ("band", *SYMBOLIC) if scene.built and scene.built.solid else ("band",)
     if scene.built:
@@ -73,18 +85,28 @@ def paint(
     canvas.add(*(Stroke(view(path), f"{RED}c0", width) for path in scene.paths.values()))
     canvas.add(*(Stroke(view(part), RED, 2.4) for part in scene.working))
     canvas.add(*(mark for s in shapes if s.style not in left_out for mark in _marks(s)))
-    if labels:
-        canvas.add(*_labels(shapes))
+    if labels and names:
+        canvas.add(*(_sparse_labels(shapes) if is_crowded(scene) else _labels(shapes)))
 
 
-def paint_machine(canvas: Canvas, panel: Panel, scene: Scene, frame: int, units: str) -> None:
-    """The machine as large as the panel allows, over a bar of a round length."""
+def is_crowded(scene: Scene) -> bool:
+    """Whether it has too many points for all of them to be named."""
+    return sum(bool(shape.label) for shape in scene.shapes) > _FEW_NAMES
+
+
+def paint_machine(
+    canvas: Canvas, panel: Panel, scene: Scene, frame: int, units: str, names: bool = True
+) -> None:
+    """The machine as large as the panel allows, over a bar of a round length.
+
+    Without `names` it has none at its points, and no key to its layers.
+    """
     view = View.fitting(scene.box, panel.inset(0, 0, 0, 1.5 * LINE))
     tall = view.zoom * (scene.box[1] - scene.box[0]).imag
     used = panel._replace(top=view.middle.imag - tall / 2, bottom=view.middle.imag + tall / 2)
-    paint(canvas, used, view, scene, frame)
+    paint(canvas, used, view, scene, frame, names=names)
     below = view.middle + 0.5j * (tall + 2 * LINE)
-    if scene.built and scene.built.construction.layers:
+    if names and scene.built and scene.built.construction.layers:
         canvas.add(*layer_key(scene.built, complex(panel.left, below.imag), panel.width / 2))
         below += panel.width / 3.5  # clear of the key, and within the panel
     _scale_bar(canvas, below, panel.width / 4, view.zoom, units)
@@ -129,6 +151,27 @@ def paint_close(
         _scale_bar(canvas, place, panel.width / 6, view.zoom, units)
 
 
+def paint_drawing(canvas: Canvas, panel: Panel, scene: Scene, units: str, frame: int) -> None:
+    """A close view in which the tracer draws its path over a pale target, as far as it has come."""
+    tracing = scene.tracing
+    assert tracing
+    view = View.fitting(tracing.box, panel.inset(0, 0, 0, 1.5 * LINE))
+    (track,) = scene.paths.values()
+    turn = float(np.ptp(scene.inputs)) * scene.loops
+    drawn, tracer = (
+        view(line) for line in (tracing.drawn(scene.inputs[frame], turn), track[[frame]])
+    )
+    drawn, tracer = (np.where(panel.holds(at), at, np.nan) for at in (drawn, tracer))
+    target = tracing.target
+    if target.as_line:
+        canvas.add(Stroke(view(target.vertices), _PALE_TARGET, 4))
+    else:
+        canvas.add(Dots(view(target.places), _PALE_TARGET, 8))
+    canvas.add(Stroke(drawn, RED, 2.2), Dots(tracer, WHITE, 10), Dots(tracer, RED, 8))
+    place = complex(panel.middle.real, panel.bottom - LINE / 2)
+    _scale_bar(canvas, place, panel.width / 4, view.zoom, units)
+
+
 def _marks(shape: Shape) -> Iterator[Mark]:
     style, at = shape.style, shape.outline
     if style in _FILLS:
@@ -142,7 +185,21 @@ def _marks(shape: Shape) -> Iterator[Mark]:
         yield Dots(at, INK, 2.2) if at.size > MANY_POINTS else Stroke(crosses(at, 6), INK, 1)
 
 
-def _labels(shapes: list[Shape]) -> Iterator[Text]:
+def _sparse_labels(shapes: list[Shape]) -> Iterator[Text]:
+    """Small names, less each that would cover another, a point or the target. A tracer's comes first."""
+    shapes = sorted(shapes, key=lambda shape: shape.style != "tracer")
+    kept_clear = [s.outline for s in shapes if s.label or s.style in ("target", "outline")]
+    points, taken = np.concatenate(kept_clear), list[Panel]()
+    for text in _labels(shapes, _SMALL_NAME):
+        half = complex(text_width(text.words, text.size) + 2, text.size + 2) / 2
+        low, high = text.place - half, text.place + half
+        box = Panel(low.real, low.imag, high.real, high.imag)
+        if not taken or not (box.holds(points).any() or any(map(box.meets, taken))):
+            taken.append(box)
+            yield text
+
+
+def _labels(shapes: list[Shape], size: float = TEXT_SIZE) -> Iterator[Text]:
     """A name stands away from the links that meet at its point; at a support, to its left or right."""
     bars = [s.outline for s in shapes if s.style in _BARS] or [np.empty(0, complex)]
     starts = np.concatenate([ends for bar in bars for ends in (bar[:-1], bar[1:])])
@@ -154,8 +211,9 @@ def _labels(shapes: list[Shape]) -> Iterator[Text]:
         away = 0.25 - 0.25j + np.exp(1j * np.angle(at - ends[meeting])).sum()
         way = np.exp(1j * np.angle(away.real if shape.body == 0 else away))
         words = printable(shape.label)
-        wide, tall = _LABEL_GAP + text_width(words, TEXT_SIZE) / 2, _LABEL_GAP + TEXT_SIZE / 2
-        yield Text(at + complex(wide * way.real, tall * way.imag), words, halo=True)
+        gap = _LABEL_GAP * size / TEXT_SIZE
+        wide, tall = gap + text_width(words, size) / 2, gap + size / 2
+        yield Text(at + complex(wide * way.real, tall * way.imag), words, size=size, halo=True)
 
 
 def _scale_bar(canvas: Canvas, middle: complex, room: float, zoom: float, units: str) -> None:

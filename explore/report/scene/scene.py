@@ -75,7 +75,8 @@ def scenes(problem: AnyMechanismProblem, rows: pd.DataFrame, frames: int = FRAME
 
 
 def _scenes(problem: AnyMechanismProblem, rows: pd.DataFrame, frames: int) -> list[Scene]:
-    parts = [problem.part_of(row) for row in rows[list(problem.variables)].to_dict("records")]
+    designs = rows.reindex(columns=list(problem.variables)).to_dict("records")
+    parts = [problem.part_of(design) for design in designs]
     drawn: dict[int, Scene] = {}
     target = target_of(problem.definition)
     for part in dict.fromkeys(parts):

@@ -17,7 +17,7 @@ from explore.problem.definition import Definition
 from explore.problem.mechanism_problem import MechanismProblem
 from explore.problem.outlines import SAMPLES, Outline
 from explore.symbolic import graph
-from explore.symbolic.graph import Node
+from explore.symbolic.graph import INPUT, Node
 from explore.synthesis.metric_names import SHAPE_ERROR
 from explore.typing import Array, Plane
 
@@ -59,12 +59,14 @@ def target_of(definition: Definition) -> Target | None:
 class Tracing:
     """One design's working `path`, with what its problem measures of the miss.
 
+    The path runs evenly `over` a first and a last input.
     `reached` is where the path is as each point falls due. `gaps` are for a shape: the distances from
     the path's samples to the target, and from even places along the target to the path.
     """
 
     target: Target
     path: Plane
+    over: tuple[float, float] = (0.0, 360.0)
     reached: Plane | None = None
     gaps: tuple[Array, Array] | None = None
 
@@ -83,6 +85,13 @@ class Tracing:
         if self.reached is None or self.target.as_line:
             return np.empty(0, complex)
         return segments(self.target.places, self.reached)
+
+    def drawn(self, now: float, period: float) -> Plane:
+        """The part of the path that is done at this input. A drive that does not repeat has no `period`."""
+        first, last = self.over
+        gone = (now - first) * np.sign(last - first)
+        share = (gone % period if period else gone) / (abs(last - first) or 1)
+        return self.path[: 1 + max(round(share * (self.path.size - 1)), 0)]
 
     def misses(self, most: int = _CHARTED) -> dict[str, tuple[Array, Array]]:
         """By name, (distances along the target, the miss at each), thinned to the `most` that stand out.
@@ -116,6 +125,7 @@ def tracing_outputs(
         ("traced", axis): signals.cycle.samples(signals[name], SAMPLES, *ends)
         for axis, name in names.items()
     }
+    outputs["traced over",] = signals.cycle.samples(INPUT, 2, *ends)
     if not fitted or list(fitted.targets.signals) != list(names.values()):
         return outputs
     if target.by_shape:
@@ -128,13 +138,13 @@ def tracing_outputs(
 
 def traced(target: Target, found: Mapping[tuple[Any, ...], Any]) -> Tracing:
     """One design's tracing, from its `tracing_outputs` with each x and y joined."""
-    path = found["traced",]
+    path, over = found["traced",], tuple(found["traced over",])
     if ("miss",) in found:
-        return Tracing(target, path, reached=target.places + found["miss",])
+        return Tracing(target, path, over, reached=target.places + found["miss",])
     if ("gap", 0) in found:
         outward, inward = (np.abs(found["gap", k]) * target.diagonal for k in (0, 1))
-        return Tracing(target, path, gaps=(outward, inward))
-    return Tracing(target, path)
+        return Tracing(target, path, over, gaps=(outward, inward))
+    return Tracing(target, path, over)
 
 
 def _corners(points: Plane) -> tuple[Array, Array]:

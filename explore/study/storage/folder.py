@@ -161,7 +161,7 @@ def _reopened(home: Path, record: dict[str, Any]) -> Iterator[Path]:
         if fault and folder == home and (home / "history.csv").exists():
             yield _beside(home)  # its best designs so far stay until the new start has ended
             return
-        stale = {REPORT, CHECKPOINT} if fault else {REPORT}
+        stale = {REPORT, *earlier.get("mechanisms", ()), *[CHECKPOINT] * bool(fault)}
         names = owned(folder, earlier)
         remove(folder, [n for n in names if n in stale or DRAFT.match(PurePosixPath(n).name)])
         yield folder

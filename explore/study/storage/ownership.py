@@ -15,13 +15,14 @@ from typing import Any
 
 from explore.errors import InputError
 from explore.formats.files import DRAFT, read_whole, remove_file
-from explore.study.layout import INPUTS
+from explore.study.layout import INPUTS, MECHANISMS
 from explore.study.storage.checkpoints import CHECKPOINT, digest
 from explore.study.storage.record import RECORD
 
 REPORT = "report.html"
 STUDY = "study.toml"
 STUDIES = "studies"
+MECHANISM_FILE = re.compile(rf"{MECHANISMS}/rank-\d+\.toml")
 _PAGE_MARK = b'<link rel="icon" href="data:,">'  # in the head of each page that the product writes
 _COMPARISON_FIGURE = re.compile(r"(convergence|runtime|boxes|fronts)(-.+)?\.(png|pdf)")
 _IN_STUDIES = re.compile(rf"{STUDIES}/([^/]+)/(.+)")
@@ -32,7 +33,7 @@ def files_in(folder: Path) -> list[str]:
     found = []
     for place, folders, files in os.walk(folder):
         if Path(place) == folder:
-            folders[:] = {INPUTS, STUDIES}.intersection(folders)
+            folders[:] = {INPUTS, MECHANISMS, STUDIES}.intersection(folders)
         found += [Path(place, file).relative_to(folder).as_posix() for file in files]
     return sorted(name for name in found if _is_plain(folder, name))
 
@@ -43,9 +44,15 @@ def owned(folder: Path, record: Mapping[str, Any]) -> set[str]:
 
 
 def is_owned(folder: Path, name: str, record: Mapping[str, Any]) -> bool:
-    """Whether the run of this record wrote that file. A copy of an input that was edited is the user's."""
+    """Whether the run of this record wrote that file.
+
+    A copy of an input or a design's mechanism that was edited is the user's.
+    """
     if name in record.get("users_files", ()) or not _is_plain(folder, name):
         return False
+    if MECHANISM_FILE.fullmatch(name):
+        written: str | None = record.get("mechanisms", {}).get(name)
+        return written is not None and digest(read_whole(folder / name)) == written
     marks, inner = record["fingerprint"], name
     if (found := _IN_STUDIES.fullmatch(name)) and f"{found[1]}: methods" in marks:
         inner = found[2]
@@ -98,7 +105,7 @@ def _is_figure(folder: Path, name: str, record: Mapping[str, Any]) -> bool:
     if "figures" in record and not killed:
         return name in record["figures"] and name.endswith(".png")
     drawn = {"designs.png": True, "curves.png": True, "map.png": record["method"] == "grid"}
-    drawn["front.png"] = len(record["objectives"]) > 1
+    drawn["front.png"] = len(record["objectives"]) > 1 or bool(record.get("grown"))
     return drawn.get(name, False) and (folder / REPORT).exists()  # the page is written first
 
 

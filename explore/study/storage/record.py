@@ -18,7 +18,8 @@ from explore.formats.decoding import decode
 from explore.formats.files import nearby, read_whole, write_file
 from explore.version import __version__
 
-FORMAT = 1
+# A result has the oldest format that holds it. A release that reads only 1 cannot rebuild a grown design.
+FORMAT, GROWN_FORMAT = 1, 2
 RECORD = "run.json"
 UNFINISHED = ("running", "interrupted")
 _PRODUCT = "mechanism-explorer"
@@ -41,6 +42,7 @@ class _Record(BaseModel, strict=True):
     fingerprint: dict[str, str] = {}
     figures: list[str] = []
     users_files: list[str] = []
+    mechanisms: dict[str, str] = {}
 
 
 class _Run(_Record):
@@ -53,6 +55,7 @@ class _Run(_Record):
     best_per: str | None = None
     family_column: str | None = None
     verdict: list[str] = []
+    grown: bool = False
 
 
 class _ComparedStudy(BaseModel, strict=True):
@@ -88,7 +91,11 @@ def versions() -> dict[str, str]:
 
 def write_record(folder: Path, record: Mapping[str, Any]) -> None:
     """Write run.json, with the format and the packages' versions."""
-    whole = {"format": FORMAT, **record, "versions": versions()}
+    whole = {
+        "format": GROWN_FORMAT if record.get("grown") else FORMAT,
+        **record,
+        "versions": versions(),
+    }
     write_file(folder / RECORD, json.dumps(whole, indent=2, ensure_ascii=False) + "\n")
 
 
@@ -117,7 +124,7 @@ def read_record(folder: Path) -> dict[str, Any]:
     text = _text(path)
     try:
         record: dict[str, Any] = json.loads(text)
-        newer = record["format"] > FORMAT
+        newer = record["format"] > GROWN_FORMAT
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(damaged, file=path, line=getattr(error, "lineno", None)) from None
     if newer:

@@ -43,7 +43,10 @@ function drawPinned() {
   fill(byId("compare-hint"), count < 2 ? "Pin another to compare." : "The best of each objective is bold.");
   fill(byId("pinned"), state.pins.map(pinnedPanel));
   const heads = state.pins.map((row) => html("th", { scope: "col" }, pinBadge(row), ` Rank ${ranks[row]}`));
-  const compared = listed.filter(
+  // Grown designs have dimensions in common only if their links are joined alike.
+  const isAlike = ({ values }) => state.pins.every((row) => values[row] === values[state.pins[0]]);
+  const alike = data.columns.filter((column) => column.private && column.text).every(isAlike);
+  const compared = [...listed, ...data.columns.filter((column) => alike && column.private)].filter(
     (column) => column.aim || column.main || column.role === "variable" || isConstrained(column),
   );
   fill(byId("pinned-table"), html("tr", {}, html("td"), heads), compared.map(comparedRow));

@@ -47,7 +47,7 @@ for (const column of data.columns) {
   column.varies = column.text ? column.choices.length > 1 : high - low > 1e-9 * Math.abs(high);
 }
 const objectives = data.columns.filter((column) => column.aim);
-const listed = data.columns.filter((column) => column.role !== "fixed");
+const listed = data.columns.filter((column) => column.role !== "fixed" && !column.private);
 
 /** A list's value at the share `phase` of its length, straight between the solver's samples. */
 function sample(values, phase) {

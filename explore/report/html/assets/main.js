@@ -25,6 +25,7 @@ if (ranks.length) {
   setUpGallery();
   setUpTable();
   setUpPlot();
+  if (data.ladder) setUpLadder();
   announce("shown");
   announce("selected");
   followAddress();

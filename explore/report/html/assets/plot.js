@@ -12,12 +12,13 @@ function columnScale(column, log, pad) {
 
 /** Two objectives face each other. A lone one faces the first other figure that varies. */
 function firstAxes() {
-  const contested = objectives.filter((column) => column.varies);
+  const contested = objectives.filter((column) => column.varies && !(data.ladder && column.name === "links"));
   if (contested.length > 1) return contested;
   const others = listed.filter((column) => column.varies && !column.aim && column.role !== "rank");
-  const angle = others.find((column) => column.name === "transmission_angle");
+  // A ladder has its own plot, and grown designs all sit on their limit of the transmission angle.
+  const usual = others.find((column) => column.name === (data.ladder ? "size" : "transmission_angle"));
   const lone = contested[0] ?? objectives[0];
-  const pair = [angle ?? others[0] ?? columns.get("rank"), lone];
+  const pair = [usual ?? others[0] ?? columns.get("rank"), lone];
   return lone.varies || others.length < 2 ? pair : [pair[0], others.find((column) => column !== pair[0])];
 }
 
@@ -64,7 +65,7 @@ function setUpPlot() {
       log.disabled = plotted(axis).text || !(plotted(axis).extent[0] > 0);
       set(log, { "aria-pressed": plotted(axis).log });
     }
-    fill(menu, data.columns.map((column) => option(column.name))).value = first[k].name;
+    fill(menu, data.columns.filter((column) => !column.private).map((column) => option(column.name))).value = first[k].name;
     suitScale();
     set(menu, { onchange: suitScale }).addEventListener("change", draw);
     set(log, { onclick: () => set(log, { "aria-pressed": !pressed(log) }) }).addEventListener("click", draw);

@@ -1,6 +1,8 @@
 // Draw a design: the shapes of scene.py, carried by the poses that the solver gave their bodies.
 
 const NAME_ROOM = 24; // pixels kept free across a picture, for the names of its outermost points
+const FEW_NAMES = 9; // a machine with more has smaller ones, and hides those that would collide
+const NAME_SIZE = [7, 13]; // pixels: the width of such a name's letter, and its height
 
 /** The map from a design's plane to pixels that fits `box`, at `zoom` pixels a unit if given. */
 function fit([left, bottom, right, top], width, height, zoom) {
@@ -42,6 +44,18 @@ function labelPlace({ label, body }, places, sides) {
   return Number.isFinite(place.x + place.y) ? place : { x: -99, y: -99 };
 }
 
+/** Hide each name that would cover an earlier one, or another point. */
+function hideColliding(named, places) {
+  const taken = [];
+  for (const { text, label, place } of named) {
+    const [width, height] = [NAME_SIZE[0] * label.length, NAME_SIZE[1]];
+    const hits = (x, y, wide, tall) => Math.abs(x - place.x) < (width + wide) / 2 && Math.abs(y - place.y) < (height + tall) / 2;
+    const covers = taken.some((box) => hits(...box)) || [...places].some(([name, at]) => name !== label && hits(...at, 8, 8));
+    text.classList.toggle("covering", covers);
+    if (!covers) taken.push([place.x, place.y, width, height]);
+  }
+}
+
 /** A group that shows the design through `view`, and a function that moves it to a phase, 0..1. */
 function drawScene(design, view, small = false) {
   const { zoom, x0, y0 } = view;
@@ -58,10 +72,13 @@ function drawScene(design, view, small = false) {
     node: svg("path", { class: style, "data-name": label || null }),
     text: label && !small ? svg("text", {}, label) : null,
   }));
+  // The tracing point is named first, and then what stands still.
+  const named = parts.filter((part) => part.text).sort((a, b) => (b.style === "tracer") - (a.style === "tracer") || (b.body === 0) - (a.body === 0));
+  const crowded = named.length > FEW_NAMES;
   const behind = (part) => ["band", "guide"].includes(part.style);
   const group = svg(
     "g",
-    { class: small ? "scene small" : "scene" },
+    { class: small ? "scene small" : crowded ? "scene crowded" : "scene" },
     drawZones(design, view, !small),
     real.nodes,
     parts.filter(shown).filter(behind).map((part) => part.node),
@@ -86,7 +103,8 @@ function drawScene(design, view, small = false) {
       node.setAttribute("d", shapeData(style, x.length, at, small));
       if (label) places.set(label, at(0));
     }
-    for (const part of stale) if (part.text) set(part.text, labelPlace(part, places, design.lengths));
+    for (const part of stale) if (part.text) set(part.text, (part.place = labelPlace(part, places, design.lengths)));
+    if (crowded) hideColliding(named, places);
     stale = stale.filter((part) => part.body !== 0);
   }
   return { group, move };
