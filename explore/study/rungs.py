@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from explore.errors import in_words
+from explore.problem.design_problem import DesignProblem
 from explore.report.leaders import rung_leaders
 from explore.report.measures import ladder_measure, measure
 from explore.report.shares import as_drawn
@@ -41,8 +42,9 @@ def what_links_buy(search: Search, table: pd.DataFrame) -> Iterator[str]:
         yield f"Nothing feasible was found with {_counts(fewer)} links."
 
 
-def more_links(problem: GrownProblem, reached: int) -> int | None:
+def more_links(problem: DesignProblem, reached: int) -> int | None:
     """A greater limit on links to try, if there is one and the catalogue has `reached` the present one."""
+    assert isinstance(problem, GrownProblem)
     most = _allowed(problem)[-1]
     if most == MOST_LINKS or reached < most:
         return None

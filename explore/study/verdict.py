@@ -21,8 +21,6 @@ from explore.study import catalogue
 from explore.study.accuracy import Accuracy, accuracy, figure
 from explore.study.binding import Binding, binding
 from explore.study.point_order import disorder
-from explore.study.rungs import more_links, what_links_buy
-from explore.synthesis.growth.problem import USUAL_LINKS, GrownProblem
 from explore.synthesis.metric_names import LENGTHS_OF_MISSES, LINKS, SHAPE_ERROR
 from explore.synthesis.path_generation import PathGeneration
 from explore.synthesis.placement import PlacedTask
@@ -37,6 +35,7 @@ _NEAR = 1.5  # times the best typical miss: one must look twice to tell such pat
 _MOST_LIMITS = 4  # named in a sentence
 _SHORT = 2  # a budget under the usual one by this factor may well have missed the best
 _SIX = 6  # the most links of a built-in topology
+_GROWN = 12  # links to grow to: enough for most outlines, and found in seconds
 _OUTLINING = 10  # points; the polygon of fewer says little about the curve that was meant
 # A smooth path may leave the polygon by this share of its diagonal, or of its longest side, which is
 # the height of an arc that turns by 100 degrees along that side.
@@ -97,6 +96,8 @@ def _on_fits(
     yield _graded(best, only_at_points=bool(between))
     yield from between
     if problem.grows:
+        from explore.study.rungs import what_links_buy  # loads the growing, which is slow to import
+
         yield from what_links_buy(search, table)
     else:
         if errors and not search.grid:
@@ -265,7 +266,9 @@ def _remedies(
 
 def _larger(search: Search, best: _Fit, most: int, varied: Varied) -> list[str]:
     """The options of `explore run` that would try more links than the catalogue's `most`."""
-    if isinstance(search.problem, GrownProblem):
+    if search.problem.grows:
+        from explore.study.rungs import more_links
+
         links = more_links(search.problem, most)
         return [f"--links {links}"] if links else []
     if best.part.task.topology.drawn:
@@ -276,8 +279,8 @@ def _larger(search: Search, best: _Fit, most: int, varied: Varied) -> list[str]:
     trial = "watt-2" if search.settings.method == "auto" else "six-bar"
     if most < _SIX and varied({"problem.topology": trial}):
         options.append("--set problem.topology=six-bar")
-    if varied({"problem.topology": "grow", f"constraints.{LINKS}.max": USUAL_LINKS}):
-        options.append(f"--links {USUAL_LINKS}")
+    if varied({"problem.topology": "grow", f"constraints.{LINKS}.max": _GROWN}):
+        options.append(f"--links {_GROWN}")
     return options
 
 

@@ -25,7 +25,7 @@ _MOST_TICKS = 8
 def ladder_figure(ladder: Ladder, catalogue: pd.DataFrame, title: str) -> Canvas:
     """A column for each count of links. One that has no rung is left empty."""
     shown, rungs = ladder.measure, ladder.rungs
-    counts = np.arange(rungs[0].links, rungs[-1].links + 1, 2, float)
+    counts = np.arange(rungs[0].links, rungs[-1].links + 1, 2, dtype=float)
     width, above = max(_COLUMN * counts.size, _LEAST_WIDTH), _COLUMN + 3 * LINE
     canvas, (cell,) = sheet(title, 1, 1, (_LEFT + width + _RIGHT, above + _CHART_HEIGHT))
     area = cell.inset(_LEFT, above, _RIGHT, 3 * LINE)
