@@ -34,6 +34,7 @@ _WIDTH, _MARGIN = 5.9 * INCH, 0.3 * INCH  # of the machine, and beside it
 _BESIDE_HEIGHT = 4.8 * INCH  # of the machine and its close view, side by side
 _BESIDE_WIDTHS = (0.7, 0.65), (1.2, 0.65)  # of that: the least for each of the two, and the most
 _PALETTE_FRAMES = 4  # spread over the cycle, since one frame may hide a part
+_FLAT_COLOURS = 32  # the commonest in a film: those of its areas, where a changed tint would show
 _THUMBNAIL = 3 * INCH, 2.2 * INCH
 
 
@@ -63,7 +64,7 @@ def write_gif(
 
     # One palette for every frame, so that colours do not flicker.
     samples = [np.asarray(picture(k * count // _PALETTE_FRAMES)) for k in range(_PALETTE_FRAMES)]
-    palette = Image.fromarray(np.vstack(samples)).quantize(colours, Image.Quantize.MAXCOVERAGE)
+    palette = _palette(Image.fromarray(np.vstack(samples)), colours)
     images = [picture(k).quantize(palette=palette, dither=Image.Dither.NONE) for k in order]
     with replacing(path) as draft:
         images[0].save(
@@ -75,6 +76,15 @@ def write_gif(
             loop=0,
             optimize=beside,
         )
+
+
+def _palette(image: Image.Image, colours: int) -> Image.Image:
+    """The image's commonest colours exactly, and others spread over all the rest."""
+    counted = sorted(image.getcolors(image.width * image.height) or [], reverse=True)
+    flat = np.ravel([colour for _, colour in counted[:_FLAT_COLOURS]]).tolist()
+    palette = image.quantize(colours - _FLAT_COLOURS, Image.Quantize.MAXCOVERAGE)
+    palette.putpalette([*flat, *(palette.getpalette() or [])][: 3 * colours])
+    return palette
 
 
 def thumbnail(scene: Scene) -> str:
