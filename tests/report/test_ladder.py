@@ -101,7 +101,7 @@ def test_a_gif_draws_the_path_beside_the_machine(grown, monkeypatch):
             film.seek(frame)
             close = np.asarray(film.convert("RGB"), int)[:, 2 * film.width // 3 :]
             inked.append((close[..., 0] - close[..., 2] > 150).sum())
-        assert film.width > film.height
+        assert film.width > film.height and film.convert("RGB").getpixel((0, 0)) == (255, 255, 255)
     assert len(inked) == 6 and inked == sorted(inked) and inked[-1] > 5 * inked[0]
 
 

@@ -35,6 +35,9 @@ _BESIDE_HEIGHT = 4.8 * INCH  # of the machine and its close view, side by side
 _BESIDE_WIDTHS = (0.7, 0.65), (1.2, 0.65)  # of that: the least for each of the two, and the most
 _PALETTE_FRAMES = 4  # spread over the cycle, since one frame may hide a part
 _FLAT_COLOURS = 32  # the commonest in a film: those of its areas, where a changed tint would show
+_NEARLY_WHITE = (
+    248  # Pillow matches colours by their upper six bits, and may take such a one for white
+)
 _THUMBNAIL = 3 * INCH, 2.2 * INCH
 
 
@@ -83,7 +86,9 @@ def _palette(image: Image.Image, colours: int) -> Image.Image:
     counted = sorted(image.getcolors(image.width * image.height) or [], reverse=True)
     flat = np.ravel([colour for _, colour in counted[:_FLAT_COLOURS]]).tolist()
     palette = image.quantize(colours - _FLAT_COLOURS, Image.Quantize.MAXCOVERAGE)
-    palette.putpalette([*flat, *(palette.getpalette() or [])][: 3 * colours])
+    entries = np.array([*flat, *(palette.getpalette() or [])], np.uint8).reshape(-1, 3)[:colours]
+    entries[entries.min(axis=1) >= _NEARLY_WHITE] = 255
+    palette.putpalette(entries.tobytes())
     return palette
 
 
