@@ -285,7 +285,7 @@ def test_a_band_is_filled_behind_the_one_design_that_has_it(visit, run, monkeypa
         band = Shape("band", 0, np.array(corners * 2))  # the even-odd rule would leave it empty
         return [replace(first, shapes=[band, *first.shapes]), *others]
 
-    for module in ("html.payload", "scene.scene"):
+    for module in ("scene.album", "scene.scene"):
         monkeypatch.setattr(f"explore.report.{module}.scenes", with_band)
     result = run(LINE)
     page = visit(result)

@@ -41,13 +41,13 @@ def write_figures(
     problem: DesignProblem,
     catalogue: pd.DataFrame,
     record: Mapping[str, Any],
-    album: Album,
+    album: Album | None = None,
 ) -> list[str]:
     """Returns the names written: designs and curves for a mechanism, and a front for several objectives.
 
     A grown catalogue's front is its ladder, unless it trades more than links.
     """
-    written, title, ladder = [], record["title"], None
+    written, title, ladder, album = [], record["title"], None, album or Album()
     shown = shown_designs(problem, catalogue, record)
     if isinstance(problem, AnyMechanismProblem):
         drawn, family = album.scenes(problem, shown), leading_column(catalogue, record)
