@@ -145,6 +145,11 @@ class DesignProblem(Problem):  # type: ignore[misc]
         """Every variable and metric of `values` (variables, n)."""
         raise NotImplementedError
 
+    @property
+    def breeds(self) -> bool:
+        """Whether the solver for tables may suit its given topologies."""
+        return False
+
     def kernels(self) -> AbstractContextManager[None]:
         """The context in which to build kernels for its designs."""
         return nullcontext()

@@ -64,6 +64,10 @@ class MultiTopology(ProblemUnion):
         used = map(int, self.variables[KEY].levels())
         return [(self._parts[k], partial(self.widened, (k,))) for k in used]
 
+    @property
+    def breeds(self) -> bool:
+        return True
+
     def part_at(self, key: tuple[int, ...]) -> MechanismProblem:
         return self._parts[key[0]]
 

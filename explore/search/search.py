@@ -148,17 +148,21 @@ class Search:
             growing.grow(driver, self.selection.keep, self.settings.has_budget)
         elif self.best_per:
             levels = self.problem.variables[self.best_per].levels()
-            compares = self.best_per == KEY and self.settings.method == "auto"
-            if compares and (winners := growing.contest(driver)) is not None:
+            if self.best_per == KEY and (winners := self._contest(driver)) is not None:
                 levels = levels[winners if self.settings.has_budget else []]
             self._each_value(driver, self.best_per, levels)
-        else:
+        elif self._contest(driver) is None or self.settings.has_budget:
             _search(driver, self.settings, self.optimiser)
 
     def outcome(self, evaluator: BudgetedEvaluator) -> Outcome:
         """What an evaluator has gathered, cut down to the designs to catalogue."""
         found = evaluator.outcome()
         return replace(found, designs=found.designs.take(self.selection.choose(found.designs)))
+
+    def _contest(self, driver: Driver) -> list[int] | None:
+        """The topologies that deserve the rest of a budget; None if all are still to be searched."""
+        suits = self.settings.method == "auto" and self.problem.breeds
+        return growing.contest(driver) if suits else None
 
     def _each_value(self, driver: Driver, name: str, levels: Array) -> None:
         count, budget = len(levels), self.budget - driver.evaluator.used

@@ -11,6 +11,7 @@ from explore.mechanics.model.mechanism import Mechanism
 from explore.problem.targets import Targets
 from explore.problem.variables import Variable
 from explore.synthesis import classical
+from explore.synthesis.dyad_chain import chain_of
 from explore.synthesis.fitting import Fitting, Starts, spread
 from explore.synthesis.problem import SynthesisTask
 from explore.synthesis.starts import SCREENED_TARGETS, STARTS, Screen
@@ -53,7 +54,9 @@ class FunctionGeneration(SynthesisTask):
         for point in set(topology.mechanism.points) - topology.mechanism.joints:
             topology = topology.without(point)
         self.topology, self._screen, linkage = topology, Screen(topology), topology.mechanism
-        self.terms = {"turned": f"{_output_link(linkage, link)}.angle + output_phase"}
+        self.terms = {"turned": f"{(output := _output_link(linkage, link))}.angle + output_phase"}
+        if free_angles and output == list(linkage.links)[-2]:
+            self.chain = chain_of(topology)
         self.ends = ends
         self.working = f"phase + {ends[0]}", f"phase + {ends[1]}"
         shape = topology.variables(frame / _TIMES_SHORTER, _TIMES_LONGER * frame)

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from explore.errors import InputError
 from explore.fabrication.checks import Carried
 from explore.problem.variables import Variable
 from explore.synthesis import classical
+from explore.synthesis.dyad_chain import chain_of
 from explore.synthesis.fitting import Fitting, Starts, spread
 from explore.synthesis.placement import PlacedTask, PlanarTargets
 from explore.synthesis.starts import SCREENED_TARGETS, STARTS
@@ -24,27 +26,44 @@ _DIFFERENT = 1e-6  # of the radius; two dyads that are nearer are one, and make 
 class MotionGeneration(PlacedTask):
     """The body is at `angles` at the places. A miss in angle counts as its arc at `radius`.
 
-    `terms` go into the problem's definition. Among them `body` is the body's angle. A `topology` other
-    than the four-bar is a grown one, which needs no starts.
+    `terms` go into the problem's definition. Among them `body` is the body's angle. It is carried at
+    `point`. Only the four-bar has starts of its own: any other `topology` is fitted as a table.
     """
 
     screening = 20_000
-    carried = Carried("body", "coupler", ("px", "py"), "body_angle")
 
     def __init__(
         self, goal: PlanarTargets, angles: Array, radius: float, topology: Topology | None = None
     ) -> None:
+        topology = topology or Topology.chosen("four-bar")
+        point, self.proposes = (
+            topology.mechanism.traced[-1],
+            topology is Topology.chosen("four-bar"),
+        )
+        if not (chain := chain_of(topology, point)):
+            raise InputError(
+                'poses take "four-bar", "grow", or a file that was exported from one of those. '
+                'For this mechanism use kind = "mechanism".',
+                "topology",
+            )
         super().__init__(
-            topology or Topology.chosen("four-bar"),
+            topology,
             goal,
-            ["P.x", "P.y", "body_x", "body_y"],
+            [f"{point}.x", f"{point}.y", "body_x", "body_y"],
             [radius * np.cos(np.radians(angles)), radius * np.sin(np.radians(angles))],
             body_angle=Variable(0, 360, None, "deg", "the body's angle on the coupler"),
         )
-        a, b, *_ = self.mechanism.links["coupler"]
-        x, y = (f"({b}.{axis} - {a}.{axis}) / coupler" for axis in "xy")
+        (link, origin), (a, b) = topology.tracer(point), chain.points[-3:-1]
+        assert origin is not None
+        self.chain, self.point, self.carried = (
+            chain,
+            point,
+            Carried("body", link, origin, "body_angle"),
+        )
+        length = topology.distances()[f"side_{a}_{b}"]
+        x, y = (f"({b}.{axis} - {a}.{axis}) / {length}" for axis in "xy")
         self.terms = {
-            "body": "coupler.angle + body_angle",
+            "body": f"{link}.angle + body_angle",
             "body_x": f"{radius} * ({x} * cos(body_angle) - {y} * sin(body_angle))",
             "body_y": f"{radius} * ({x} * sin(body_angle) + {y} * cos(body_angle))",
         }
@@ -53,6 +72,8 @@ class MotionGeneration(PlacedTask):
         self, fitting: Fitting, generator: np.random.Generator, effort: float, floor: float
     ) -> Starts:
         """Pairs of Burmester's dyads."""
+        if not self.proposes:
+            return Starts(np.empty((len(fitting.names), 0)), None)
         places, (cosine, sine) = self.goal.places, self.targets.values[2:]
         turns = (cosine + 1j * sine) / np.hypot(cosine, sine)
         middle, radius = places.mean(), float(np.hypot(cosine[0], sine[0]))

@@ -8,6 +8,7 @@ import numpy as np
 
 from explore.problem.outlines import Outline
 from explore.synthesis import classical
+from explore.synthesis.dyad_chain import chain_of
 from explore.synthesis.fitting import Fitting, Starts
 from explore.synthesis.placement import PlacedTask, PlanarTargets
 from explore.synthesis.starts import Screen
@@ -28,7 +29,7 @@ class PathGeneration(PlacedTask):
         outline = Outline(goal.places, goal.closed and goal.full_turn)
         self.targets = replace(self.targets, outline=outline)
         self.screening = _CHAIN_SCREENING if len(topology.mechanism.sides) > 1 else _SCREENING
-        self._screen = Screen(topology)
+        self._screen, self.chain = Screen(topology), chain_of(topology, self.point)
 
     def propose(
         self, fitting: Fitting, generator: np.random.Generator, effort: float, floor: float

@@ -13,6 +13,7 @@ from explore.problem.mechanism_problem import MechanismProblem
 from explore.problem.targets import Targets
 from explore.problem.variables import Variable
 from explore.synthesis.aims import Aims
+from explore.synthesis.dyad_chain import Chain
 from explore.synthesis.fitting import Fitting, Starts
 from explore.synthesis.topology import Topology
 from explore.typing import Array
@@ -22,7 +23,8 @@ class SynthesisTask(ABC):
     """A linkage and what it should do: path, motion or function generation.
 
     `mechanism`, `variables` and `targets` go into the problem's definition. `screening` is how many
-    trials it takes to propose the starts of one round.
+    trials it takes to propose the starts of one round, if it `proposes` any. `chain` is the topology as the
+    solver for tables takes it, if that can.
     """
 
     topology: Topology
@@ -30,6 +32,8 @@ class SynthesisTask(ABC):
     variables: dict[str, Variable]
     targets: Targets
     screening: int
+    chain: Chain | None = None
+    proposes = True
 
     @abstractmethod
     def propose(
@@ -56,6 +60,14 @@ class SynthesisProblem(MechanismProblem):
     def growing(cls, settings: Any) -> dict[str, Any]:
         """The settings that change for each linkage of `topology = "grow"`. Raises InputError if none can."""
         return {}
+
+    @property
+    def breeds(self) -> bool:
+        """Few random linkages of over two dyads turn, so a user's own is better fitted as a table."""
+        task = self.task
+        return bool(
+            task.chain and task.topology.drawn and (task.chain.ends[2:] or not task.proposes)
+        )
 
     def trade(self) -> Trade | None:
         aims = Aims(self)

@@ -266,11 +266,11 @@ def _roles(mechanism: Mechanism) -> dict[str, Role]:
         for p in shape.values()
         if p.x.op == "variable" and p.y is graph.ZERO
     }
-    roles: dict[str, Role] = {}
+    roles, used = dict[str, Role](), _used(formulas)
     for name in geometry.free:
         if name in mechanism.sides.values():
             roles[name] = "side"
-        elif name in _used(formulas):
+        elif name in used:
             positive = geometry.nominal[name] > 0 and (name in spans or name not in bare)
             roles[name] = "angle" if name in angles else "length" if positive else "offset"
     return roles

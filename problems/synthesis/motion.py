@@ -40,17 +40,17 @@ class MotionSettings(PlacedSettings):
         description="a miss in angle counts as its arc at this radius; by default half the target",
     )
     topology: TopologyChoice | None = Field(
-        None, examples=["grow"], description='"four-bar", which is the default, or "grow"'
+        None,
+        examples=["grow"],
+        description='"four-bar", which is the default; "grow"; or an exported file',
     )
 
     @model_validator(mode="after")
     def _enough(self) -> Self:
-        if not isinstance(self.topology, Topology) and self.topology not in (
-            None,
-            "four-bar",
-            "grow",
-        ):
-            raise InputError('poses take "four-bar" or "grow". Name one of those.', "topology")
+        if isinstance(self.topology, str | tuple) and self.topology not in ("four-bar", "grow"):
+            raise InputError(
+                'poses take "four-bar", "grow" or a file. Name one of those.', "topology"
+            )
         self.check_targets(self.poses, "poses")
         return self
 
@@ -86,7 +86,7 @@ class Motion(Fit):
             },
             carried=task.carried,
             drawing=Drawing(
-                ["P"],
+                [task.point],
                 ("first_input", "last_input"),
                 settings.poses,
                 {"The body's angle, deg": ["angle"]},

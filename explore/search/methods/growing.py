@@ -10,8 +10,11 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from explore.problem.design_problem import DesignProblem
 from explore.problem.designs import Designs
+from explore.problem.union import ProblemUnion
 from explore.search.execution.driver import Driver, Task
 from explore.search.execution.evaluator import BudgetedEvaluator
 from explore.search.methods.successive_halving import JobBudget
@@ -22,6 +25,7 @@ if TYPE_CHECKING:
     from explore.synthesis.growth.work import Work
 
 _LEAST_EFFORT = 0.1  # of a usual climb: what is left of a budget under this is not worth another
+_MISSES = 50  # random four-bars to score where no linkage runs
 
 
 def climb_of(problem: DesignProblem) -> Climb:
@@ -40,12 +44,22 @@ def grow(driver: Driver, keep: int, repeat: bool) -> None:
             return
         for wave in climb.waves(effort, keep):
             climb.gather(_wave(driver, wave))
+        if not len(driver.designs):  # so that the user sees why
+            driver.run(
+                [Task(partial(_nearest_misses, driver.seed()), min(_MISSES, driver.left))], 1
+            )
         if climb.exact or driver.evaluator.used == used:
             return
 
 
+def _nearest_misses(seed: int, evaluator: BudgetedEvaluator) -> None:
+    assert isinstance(evaluator.problem, ProblemUnion)
+    ((part, widen),) = evaluator.problem.parts()
+    evaluator.score(widen(part.drawn(np.random.default_rng(seed), _MISSES)))
+
+
 def contest(driver: Driver) -> list[int] | None:
-    """Try several topologies for a path, and return the winners' places among the problem's parts.
+    """Fit the problem's topologies as tables, and return the winners' places among the problem's parts.
 
     None if tables do not suit the problem, or nothing was feasible.
     """

@@ -14,7 +14,15 @@ import numpy as np
 
 from explore.compiler.routines.growth import table
 from explore.compiler.routines.growth.batches import NO_MOVE
-from explore.compiler.routines.growth.breeding import FRESH, GROW, PRUNE, REWIRE, SHAKE, SIZE_ANEW
+from explore.compiler.routines.growth.breeding import (
+    FRESH,
+    GROW,
+    PLACE,
+    PRUNE,
+    REWIRE,
+    SHAKE,
+    SIZE_ANEW,
+)
 from explore.compiler.routines.growth.solver import most_evaluations
 from explore.compiler.routines.growth.table import Stage
 from explore.problem.families import families
@@ -25,6 +33,7 @@ from explore.typing import Array, Indices
 
 Moves = tuple[int, int]
 ANEW: Moves = (FRESH, NO_MOVE)
+PLACED: Moves = (PLACE, NO_MOVE)
 LARGER: Moves = (GROW, NO_MOVE)
 SMALLER: Moves = (PRUNE, NO_MOVE)
 RESIZED: tuple[Moves, ...] = ((SHAKE, NO_MOVE), (SIZE_ANEW, NO_MOVE))
@@ -127,6 +136,6 @@ def children(
     picks = (generator.random(count) ** favour * len(parents)).astype(np.intp)
     moves = np.column_stack([generator.choice(np.array(kinds), count), np.full(count, dyads)])
     found, seeds = parents.take(picks), generator.integers(2**62, size=count)
-    if dyads <= 2:
+    if dyads <= 2 or kinds == (ANEW,):
         found.lines[:] = seeds
     return found, moves, seeds

@@ -24,6 +24,7 @@ from explore.fabrication.construction import Sizes
 from explore.fabrication.measures import CLEARANCE
 from explore.polylines import distances_along
 from explore.problem.mechanism_problem import TRANSMISSION_ANGLE
+from explore.problem.variables import Variable
 from explore.synthesis.aims import Aims
 from explore.synthesis.fitting import spread
 from explore.synthesis.growth.barriers import Fields
@@ -78,7 +79,11 @@ class Brief:
                 math.radians(max(limits.get((TRANSMISSION_ANGLE, -1), 0), _LEAST_ANGLE))
             ),
             frame=0.0 if self._placed else 1.0,
-            tool=bool(mechanism.build and mechanism.build.tool == "P"),
+            tool=bool(
+                mechanism.build
+                and part.task.chain
+                and mechanism.build.tool == part.task.chain.points[table.TRACER]
+            ),
             **{name: length / self.scale for name, length in _lengths(part, limits).items()},
             **self._fields.grid._asdict(),
         )
@@ -218,11 +223,25 @@ def steers_all(part: SynthesisProblem, *roughly: str) -> bool:
     return asked <= {*_STEERED, *roughly} and unbounded and not part.signals.mechanism.outlines
 
 
+def _crank(part: SynthesisProblem) -> Variable:
+    """Its length, with the range that every link has unless the study gives it another."""
+    crank = next(iter(part.task.topology.mechanism.links.values()))
+    assert isinstance(crank, dict)
+    _, (length, _), *_ = crank.values()
+    return part.definition.variables[str(length)]
+
+
 def _normalised(part: SynthesisProblem) -> tuple[complex, float, Plane, Array, float]:
     """The centre and the scale; then the targets' places and angles, and the radius, as tables have them."""
     values = part.task.targets.values
     if not isinstance(part.task, PlacedTask):
-        return 0j, part.variables["frame"].high, 0j * values[0], np.radians(values[0]), 1.0
+        return (
+            0j,
+            part.variables[part.task.topology.lengths[0]].high,
+            0j * values[0],
+            np.radians(values[0]),
+            1.0,
+        )
     places, angles, radius = part.task.goal.places, 0 * values[0], 0.0
     if isinstance(part.task, MotionGeneration):
         angles, radius = np.arctan2(values[3], values[2]), math.hypot(*values[2:, 0])
@@ -232,7 +251,7 @@ def _normalised(part: SynthesisProblem) -> tuple[complex, float, Plane, Array, f
 
 def _lengths(part: SynthesisProblem, limits: dict[tuple[str, int], float]) -> dict[str, Any]:
     """The limits of a `Goal` that are lengths, in the problem's unit."""
-    build, crank = part.signals.mechanism.build, part.definition.variables["crank"]
+    build, crank = part.signals.mechanism.build, _crank(part)
     sizes, longest = (
         Sizes(*(getattr(build, k) for k in Sizes._fields)) if build else Sizes(),
         crank.high,
@@ -262,7 +281,7 @@ def _limits(part: SynthesisProblem) -> dict[tuple[str, int], float]:
 def _variance(part: SynthesisProblem) -> float:
     """A uniform error has a third of its tolerance squared. A share is taken of a middling length."""
     sizes = part.as_built.tolerances.sizes if part.as_built else {}
-    crank = part.variables["crank"]
+    crank = _crank(part)
     tolerances = [
         amount + share * math.sqrt(crank.low * crank.high)
         for name, (amount, share) in sizes.items()

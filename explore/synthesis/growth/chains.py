@@ -12,19 +12,25 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
+from explore.compiler.kernel import tabulate
 from explore.compiler.routines.growth import table
-from explore.compiler.routines.growth.table import FIRST_PIN, PIVOT, TRACER
+from explore.compiler.routines.growth.table import FIRST_PIN, PIVOT
 from explore.mechanics.model.mechanism import Mechanism
 from explore.mechanics.model.tables import GROUND
+from explore.mechanics.signals import Signals
+from explore.symbolic import graph
+from explore.synthesis.dyad_chain import Ends
 from explore.synthesis.fitting import Fitting
 from explore.synthesis.growth.brief import Brief
-from explore.synthesis.problem import SynthesisProblem
+from explore.synthesis.growth.linkages import Linkages, hosts_of
+from explore.synthesis.problem import SynthesisProblem, SynthesisTask
 from explore.synthesis.topology import Role, Topology
 from explore.typing import Array
 
-Ends = tuple[tuple[int, int], ...]  # for each dyad, the links that carry its pins A and C
-
 _REMEMBERED = 256  # topologies
+_SAMPLES = 37  # of a turn, at which a sketch is looked at
 
 
 def link_names(dyads: int, traces: bool) -> list[str]:
@@ -62,36 +68,34 @@ def grown(ends: Ends, traces: bool) -> Topology:
     return Topology(mechanism, roles)
 
 
-def ends_in(topology: Topology) -> Ends | None:
-    """Of a built-in or grown topology; None for one that no table can hold."""
-    mechanism = topology.mechanism
-    if topology.drawn or mechanism.sliders:
-        return None
-    bodies, pins = list(mechanism.bodies), _points(mechanism)[FIRST_PIN:]
-    hosts = [bodies.index(mechanism.holders(pin)[0]) for pin in pins]
-    return tuple(zip(hosts[::3], hosts[2::3], strict=True))
-
-
-def _points(mechanism: Mechanism) -> list[str]:
-    """By their numbers in a table."""
-    crank, *links = map(list, mechanism.links.values())
-    pins = [pin for a, c in zip(links[::2], links[1::2], strict=True) for pin in (a[0], a[1], c[0])]
-    return [crank[0], links[-2][-1], *pins]
+def sketch(part: SynthesisProblem) -> Linkages:
+    """A user's own topology with the dimensions of its file, where its worst dyad has most room."""
+    chain, signals = part.task.chain, Signals(part.task.topology.mechanism, [])
+    assert chain is not None
+    places = [signals.plan.points[name or chain.points[PIVOT]] for name in chain.points]
+    items = [
+        graph.least(signals.margins()),
+        *(axis for place in places for axis in (place.x, place.y)),
+    ]
+    outputs = {k: graph.reduction("series", item, 0, 360, _SAMPLES) for k, item in enumerate(items)}
+    margins, *rows = (row[0] for row in tabulate(outputs, [], np.empty((0, 1))).values())
+    found = Linkages.blank(hosts_of(chain.ends)[None])
+    found.poses[0, table.PLACES :][: len(rows)] = np.array(rows)[:, margins.argmax()]
+    return found
 
 
 def designs(part: SynthesisProblem, brief: Brief, poses: Array) -> Array:
     """Poses (n, columns) of the problem's topology as its values (variables, n), within their bounds."""
-    fitting, rows = Fitting(part), [_dimensions(part.task.topology, brief, pose) for pose in poses]
+    fitting, rows = Fitting(part), [_dimensions(part.task, brief, pose) for pose in poses]
     found = {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
     return fitting.confined(fitting.designs(found, len(rows)))
 
 
-def _dimensions(topology: Topology, brief: Brief, pose: Array) -> dict[str, float]:
-    mechanism, found = topology.mechanism, dict[str, float]()
-    points = _points(mechanism)
+def _dimensions(task: SynthesisTask, brief: Brief, pose: Array) -> dict[str, float]:
+    assert task.chain is not None
+    mechanism, points, found = task.topology.mechanism, task.chain.points, dict[str, float]()
     places = [complex(*pose[table.PLACES + 2 * k :][:2]) for k in range(len(points))]
-    numbers = {name: k for k, name in enumerate(points) if k != TRACER or brief.goal.traces}
-    at = {name: places[k] for name, k in numbers.items()}
+    at = dict(zip(points, places, strict=True))
     first_pivots = [at[name] for name in mechanism.ground][:2]
     scale = brief.scale / (abs(first_pivots[1] - first_pivots[0]) if brief.goal.frame else 1)
     turns = [_body(shape, at, scale, found) for shape in mechanism.bodies.values()]

@@ -1,9 +1,11 @@
-"""Several built-in topologies for one path, as waves of jobs that favour those that are winning.
+"""Given topologies, as waves of jobs that favour those that are winning.
 
 Each gets a short heat, and those near the best get a longer final. A topology of pins alone is fitted by
 the solver for tables, and only its leaders by the problem's own. Its front of the error against the
 transmission angle comes from raising that limit in steps. The constants are empirical, and
 `benchmarks/growing.py` measures their effect.
+
+A user's own chain of dyads is a contest of one. Its file's proportions are among the starts.
 """
 
 from __future__ import annotations
@@ -17,11 +19,11 @@ import numpy as np
 from explore.problem.design_problem import DesignProblem
 from explore.problem.designs import Designs
 from explore.problem.mechanism_problem import TRANSMISSION_ANGLE
-from explore.problem.multi_topology import MultiTopology
+from explore.problem.union import AnyMechanismProblem
 from explore.synthesis import tracing
 from explore.synthesis.fitting import Fitting
 from explore.synthesis.growth import beam, chains
-from explore.synthesis.growth.beam import ANEW, RESIZED, Moves
+from explore.synthesis.growth.beam import ANEW, PLACED, RESIZED, Moves
 from explore.synthesis.growth.brief import DETOUR, Brief, brief_of, steers_all
 from explore.synthesis.growth.linkages import Linkages, hosts_of
 from explore.synthesis.growth.work import Score, Work
@@ -36,17 +38,20 @@ from explore.synthesis.rounds import Plan, Synthesis
 from explore.typing import Array
 
 _BEAM, _LEADERS = 16, 3  # linkages of one topology that breed, and that are scored
-_BROODS = {1: 150, 2: 400}  # random linkages in a job, by their dyads; half as many children follow
-_FINAL_JOBS = 4  # for a topology of two dyads that is winning; one of one dyad has no more to find
+_BROODS = (
+    150,
+    400,
+)  # random linkages in a job, of one dyad and of more; half as many children follow
+_FINAL_JOBS = (
+    4  # for a topology of several dyads that is winning; one of one dyad has no more to find
+)
 # For a topology with a slider: the efforts of its rounds in the heat and the final, and the families
 # that are pushed along its front.
 _HEAT_ROUNDS, _FINAL_ROUNDS, _PUSHED = (0.5,), (0.5,), 1
 _NEAR = 1.3**2  # times the least sum of squares: a topology that comes within this is winning
 _ANGLES = tuple(range(30, 81, 10))  # degrees, along a front
-_AT_ANGLE, _CARRIED = (
-    40,
-    6,
-)  # linkages that are tried at each of those: random, and from the one before
+# Linkages that are tried at each of those: random ones, and the best at the angle before.
+_AT_ANGLE, _CARRIED = 40, 6
 _ANEW = (beam.BROOD[-2]._replace(share=1), beam.BROOD[-1]._replace(share=0.3))
 _REFIT_STEPS = (tracing.PASSES + 2) * tracing.SCHEDULE.iterations
 
@@ -78,7 +83,7 @@ class _Heat(Work):
     refit: bool = False
 
     def run(self, problem: DesignProblem, seed: int, budget: Budget, score: Score) -> Linkages:
-        assert isinstance(problem, MultiTopology)
+        assert isinstance(problem, AnyMechanismProblem)
         part, widen = problem.parts()[self.topology]
         assert isinstance(part, SynthesisProblem)
         generator, found, brief = np.random.default_rng(seed), self.known, brief_of(part)
@@ -104,15 +109,17 @@ class _Heat(Work):
         generator: np.random.Generator,
         budget: Budget,
     ) -> Linkages:
-        ends = chains.ends_in(part.task.topology)
-        assert ends is not None
+        assert part.task.chain is not None
+        ends = part.task.chain.ends
 
         def brood(parents: Linkages, kinds: tuple[Moves, ...], count: int) -> Linkages:
             born, *moves = beam.children(parents, kinds, len(ends), count, generator)
             return beam.halved(brief, born, beam.BROOD, budget, *moves)
 
         fresh = brood(Linkages.blank(hosts_of(ends)[None]), (ANEW,), self.count)
-        if self.angles[0]:  # they were fitted to a looser limit
+        if part.task.topology.drawn and not len(known):
+            known = brood(chains.sketch(part), (PLACED,), self.count // 2)
+        elif self.angles[0]:  # they were fitted to a looser limit
             known = beam.halved(
                 brief, known.take(np.arange(min(len(known), _CARRIED))), _ANEW, budget
             )
@@ -134,26 +141,25 @@ class Contest:
     """`found` gives the search's best designs so far."""
 
     def __init__(
-        self, problem: MultiTopology, plans: list[Plan], found: Callable[[], Designs]
+        self, problem: DesignProblem, plans: list[Plan], found: Callable[[], Designs]
     ) -> None:
         self._problem, self._plans, self._found = problem, plans, found
-        self._ends = [chains.ends_in(plan.part.task.topology) for plan in plans]
+        self._ends = [chain and chain.ends for chain in (plan.part.task.chain for plan in plans)]
         self._beams = [Linkages.join([]) for _ in plans]
 
     @classmethod
     def of(cls, problem: DesignProblem, found: Callable[[], Designs]) -> Contest | None:
-        """None unless it compares topologies for a path, by aims and limits that tables can steer by."""
-        synthesis = Synthesis.of(problem) if isinstance(problem, MultiTopology) else None
-        if not (synthesis and problem.compiled and isinstance(problem, MultiTopology)):
+        """None unless tables can steer by its aims, and if there are several topologies by its limits."""
+        if not (synthesis := Synthesis.of(problem)):
             return None
         parts, aims = [plan.part for plan in synthesis.plans], synthesis.plans[0].fitting.aims
         others = {list(problem.objectives.items())[k] for k in aims.others}
-        plain = aims.fit is not None and others <= {(TRANSMISSION_ANGLE, "max")}
-        if plain and all(
-            isinstance(part.task, PathGeneration) and steers_all(part, DETOUR) for part in parts
-        ):
-            return cls(problem, synthesis.plans, found)
-        return None
+        suits = aims.fit is not None and others <= {(TRANSMISSION_ANGLE, "max")}
+        if problem is not parts[0]:
+            suits &= problem.compiled and all(
+                isinstance(part.task, PathGeneration) and steers_all(part, DETOUR) for part in parts
+            )
+        return cls(problem, synthesis.plans, found) if suits or not parts[0].task.proposes else None
 
     def waves(self, budget: float) -> Iterator[list[Work]]:
         """The heats, the finals, then the fronts. `gather` must follow each. A small budget thins them."""
@@ -190,7 +196,7 @@ class Contest:
                 for job in (self._plans[k].round(effort * e) for e in efforts)
             ]
         count = _FINAL_JOBS * (len(ends) > 1) if final else 1
-        return [self._heat(k, math.ceil(effort * _BROODS[len(ends)]))] * count
+        return [self._heat(k, math.ceil(effort * _BROODS[len(ends) > 1]))] * count
 
     def _last(self, k: int, effort: float) -> list[Work]:
         plan, traded = self._plans[k], TRANSMISSION_ANGLE in self._problem.objectives
@@ -198,7 +204,9 @@ class Contest:
             return []
         if self._ends[k] is None:
             return [_General(job.cost, job) for job in plan.pushes(own, _PUSHED)]
-        jobs = [self._heat(k, 0, refit=True)] if k in self.winners(1) else []
+        # Compiling the problem's own solver for a long chain would cost far more than it gains.
+        refits = k in self.winners(1) and not plan.part.task.topology.drawn
+        jobs = [self._heat(k, 0, refit=True)] * refits
         least = math.degrees(math.acos(brief_of(plan.part).goal.cosine))
         if traded and (angles := [angle for angle in _ANGLES if angle > least + 1]):
             jobs.append(self._heat(k, math.ceil(effort * _AT_ANGLE), angles))

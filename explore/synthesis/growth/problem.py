@@ -20,9 +20,9 @@ from explore.problem.definition import Limit
 from explore.problem.mechanism_problem import MechanismProblem
 from explore.problem.union import KEY, ProblemUnion, own_tables
 from explore.problem.variables import Variable
+from explore.synthesis.dyad_chain import Ends
 from explore.synthesis.growth import chains
 from explore.synthesis.growth.brief import Brief, brief_of
-from explore.synthesis.growth.chains import Ends
 from explore.synthesis.metric_names import LINKS
 from explore.synthesis.problem import SynthesisProblem
 

@@ -29,6 +29,7 @@ from explore.compiler.routines.growth.table import (
     HOSTS,
     LINKS,
     MATCH,
+    PHASE,
     PIVOT,
     PLACES,
     SAMPLED,
@@ -44,7 +45,7 @@ from explore.compiler.routines.growth.table import (
     point_count,
 )
 
-FRESH, GROW, PRUNE, REWIRE, SHAKE, SIZE_ANEW = range(6)
+FRESH, PLACE, GROW, PRUNE, REWIRE, SHAKE, SIZE_ANEW = range(7)
 
 _TRIES = 12  # at a new dyad's lengths, before its pins are given up
 _MOST_COSINE = 0.9  # of a new dyad, whatever the study allows: one that is near locking fits slowly
@@ -231,32 +232,39 @@ def _place(work: Work, goal: Goal, stage: Stage, pose: Any, hosts: Any) -> float
 
 
 @compiled
-def _fresh(work: Work, goal: Goal, stage: Stage, state: Any, pose: Any, hosts: Any) -> bool:
-    """Random dimensions for these hosts."""
-    trial, best, dyads, tracer = (
-        pointer(work.vectors, 2 * COLUMNS),
-        math.inf,
-        hosts[DYADS],
-        hosts[TRACER],
-    )
-    for _placing in range(_PLACINGS):
-        for k in range(COLUMNS):
-            trial[k] = 0.0
+def _draw(work: Work, goal: Goal, stage: Stage, state: Any, pose: Any, hosts: Any) -> bool:
+    """Give these hosts random dimensions, dyad by dyad. Returns whether they all run."""
+    dyads, tracer, centre = hosts[DYADS], hosts[TRACER], pointer(pose, PLACES + 2 * PIVOT)
+    for k in range(BODY, COLUMNS):
+        pose[k] = 0.0
+    hosts[DYADS], hosts[TRACER] = 0, GROUND
+    for _ in range(_TRIES * dyads):
+        if hosts[DYADS] == dyads or not move(work, pose, hosts, stage.samples, goal.idles):
+            break
+        a = point_count(hosts)
+        _scatter(state, pointer(pose, PLACES + 2 * a), centre, _FRESH_PIN)
+        _scatter(state, pointer(pose, PLACES + 2 * a + 4), centre, _FRESH_PIN)
+        if _size(work, goal, state, pose, hosts, a):
+            hosts[DYADS] += 1
+    whole, hosts[DYADS], hosts[TRACER] = hosts[DYADS] == dyads, dyads, tracer
+    last = pointer(pose, PLACES + 2 * (point_count(hosts) - 3))
+    _scatter(state, pointer(pose, PLACES + 2 * TRACER), last, _NEW_PIN)
+    return whole
+
+
+@compiled
+def _placed(
+    work: Work, goal: Goal, stage: Stage, fresh: bool, state: Any, pose: Any, hosts: Any
+) -> bool:
+    """The best of a few random ranges of the input, if `fresh` each with random dimensions."""
+    trial, best = pointer(work.vectors, 2 * COLUMNS), math.inf
+    for _ in range(_PLACINGS):
+        copy(trial, pose, COLUMNS)
+        trial[PHASE] = 0.0 if fresh else 2 * math.pi * _random(state)
         trial[SPAN] = goal.span or _SPANS[0] + (_SPANS[1] - _SPANS[0]) * _random(state)
         trial[SPAN] *= -1 if goal.reverses and _random(state) < 0.5 else 1
-        hosts[DYADS], hosts[TRACER], centre = 0, GROUND, pointer(trial, PLACES + 2 * PIVOT)
-        for _ in range(_TRIES * dyads):
-            if hosts[DYADS] == dyads or not move(work, trial, hosts, stage.samples, goal.idles):
-                break
-            a = point_count(hosts)
-            _scatter(state, pointer(trial, PLACES + 2 * a), centre, _FRESH_PIN)
-            _scatter(state, pointer(trial, PLACES + 2 * a + 4), centre, _FRESH_PIN)
-            if _size(work, goal, state, trial, hosts, a):
-                hosts[DYADS] += 1
-        whole, hosts[DYADS], hosts[TRACER] = hosts[DYADS] == dyads, dyads, tracer
-        last = pointer(trial, PLACES + 2 * (point_count(hosts) - 3))
-        _scatter(state, pointer(trial, PLACES + 2 * TRACER), last, _NEW_PIN)
-        if whole and move(work, trial, hosts, stage.samples, goal.idles):
+        drawn = not fresh or _draw(work, goal, stage, state, trial, hosts)
+        if drawn and move(work, trial, hosts, stage.samples, goal.idles):
             error = _place(work, goal, stage, trial, hosts)
             if error < best:
                 best = error
@@ -270,10 +278,10 @@ def breed(
 ) -> bool:
     """Change a linkage into its child, and return whether that runs. It may have lost dyads.
 
-    A FRESH one keeps only the hosts. SIZE_ANEW gives one dyad other lengths.
+    A FRESH one keeps only the hosts, and PLACE the proportions too. SIZE_ANEW gives one dyad other lengths.
     """
-    if kind == FRESH:
-        return _fresh(work, goal, stage, state, pose, hosts)
+    if kind in (FRESH, PLACE):
+        return _placed(work, goal, stage, kind == FRESH, state, pose, hosts)
     if not move(work, pose, hosts, stage.samples, goal.idles):
         return False
     repose(work, pose, hosts)
@@ -291,4 +299,5 @@ def breed(
     for point in range(point_count(hosts) if kind == SHAKE else 0):
         at = pointer(pose, PLACES + 2 * point)
         _scatter(state, at, at, _SHAKING)
-    return _tidy(work, goal, pose, hosts) and move(work, pose, hosts, stage.samples, goal.idles)
+    sound = kind in (SHAKE, SIZE_ANEW) or _tidy(work, goal, pose, hosts)
+    return sound and move(work, pose, hosts, stage.samples, goal.idles)

@@ -29,7 +29,6 @@ from explore.compiler.routines.growth.table import (
     PHASE,
     PLACES,
     ROWS,
-    SAMPLED,
     SIZE,
     SPAN,
     STRIDE,
