@@ -15,7 +15,7 @@ from explore.typing import Array, Plane, xy
 _CELLS = 384  # each way. Between them a corner is rounded by about a twentieth of the pitch.
 _REACH = 5.0  # of the target's size, from its middle: few machines go further
 _BORDER = 0.25  # of the target's size: room around the barriers, in which they may steer a link
-_FAR = 1e3  # where no barrier holds
+_FAR = 1e6  # where no barrier holds
 
 
 class Grid(NamedTuple):
@@ -60,13 +60,13 @@ class Fields:
 
     @cached_property
     def distances(self) -> Array:
-        """(links, rows, columns), below zero inside an obstacle or outside the envelope."""
+        """(links, rows, columns), in pitches; below zero inside an obstacle or outside the envelope."""
         steps = self.grid.pitch * np.arange(self.grid.cells)
         places = complex(self.grid.left, self.grid.bottom) + steps + 1j * steps[:, None]
         found = np.full((len(self._links), *places.shape), _FAR)
         for barrier in self._barriers:
             holds = np.array([link not in barrier.exempt for link in self._links])
-            found[holds] = np.minimum(found[holds], _distances(barrier, places))
+            found[holds] = np.minimum(found[holds], _distances(barrier, places) / self.grid.pitch)
         return found
 
 

@@ -279,7 +279,10 @@ def _limits(part: SynthesisProblem) -> dict[tuple[str, int], float]:
 
 
 def _variance(part: SynthesisProblem) -> float:
-    """A uniform error has a third of its tolerance squared. A share is taken of a middling length."""
+    """The mean squared tolerance: three times a uniform error's variance, as the worst machines count.
+
+    A share is taken of a middling length.
+    """
     sizes = part.as_built.tolerances.sizes if part.as_built else {}
     crank = _crank(part)
     tolerances = [
@@ -287,4 +290,4 @@ def _variance(part: SynthesisProblem) -> float:
         for name, (amount, share) in sizes.items()
         if name in part.variables and part.variables[name].unit == "length"
     ]
-    return float(np.mean(np.square(tolerances))) / 3 if tolerances else 0.0
+    return float(np.mean(np.square(tolerances))) if tolerances else 0.0

@@ -11,6 +11,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,16 +26,33 @@ from explore.synthesis.jobs import Budget
 _FAMILIES = 3  # on each rung of a catalogue, unless the study says how many designs to keep
 _BEAM = 24  # linkages on a rung, at least
 _BROOD = 200  # children in one job
-# Broods on a rung: of random linkages, by their dyads; from the rung below; and in each generation.
-_RANDOM_BROODS, _GROWN_BROODS, _VARIED_BROODS = (1, 6), 4, 2
-# On each rung, the last count for all above. The most go to the twelve-bars, where most searches end.
-_GENERATIONS = (0, 2, 2, 2, 6, 2)
+_VARIED_BROODS = 2  # in each generation
+
+
+class _Rung(NamedTuple):
+    """Its broods of `random` linkages and of those `grown` from below, then its `generations`."""
+
+    random: int
+    grown: int
+    generations: int
+
+
+# By dyads, with the last for all above. The most goes to the twelve-bars, where most searches end. Past
+# those a child costs ever more, and gains more from its new dyad than from any other change.
+_RUNGS = (
+    _Rung(1, 0, 0),
+    _Rung(6, 4, 2),
+    _Rung(0, 4, 2),
+    _Rung(0, 4, 2),
+    _Rung(0, 4, 6),
+    _Rung(0, 3, 1),
+)
 # A mean squared miss, as a share of the target's size squared, that further links could not better.
 _EXACT = 1e-14
 
 
-def _generations(dyads: int) -> int:
-    return _GENERATIONS[min(dyads, len(_GENERATIONS)) - 1]
+def _rung(dyads: int) -> _Rung:
+    return _RUNGS[min(dyads, len(_RUNGS)) - 1]
 
 
 @dataclass(frozen=True)
@@ -83,9 +101,8 @@ class Climb:
     @property
     def usual_budget(self) -> int:
         """The evaluations that cover one climb."""
-        top = self._rungs[-1]
-        broods = sum(_RANDOM_BROODS[:top]) + (top - 1) * _GROWN_BROODS
-        broods += _VARIED_BROODS * sum(map(_generations, range(1, top + 1)))
+        rungs = map(_rung, range(1, self._rungs.stop))
+        broods = sum(r.random + r.grown + r.generations * _VARIED_BROODS for r in rungs)
         return broods * beam.cost_of(beam.BROOD, _BROOD) + self.usual_keep * finishing.COST
 
     def waves(self, effort: float, keep: int) -> Iterator[list[Work]]:
@@ -93,18 +110,18 @@ class Climb:
         families, waiting = math.ceil(keep / len(self._rungs)), list[Work]()
         self._width = max(_BEAM, finishing.SPARE * families)
         for dyads in range(1, self._rungs.stop):
-            below, broods = self._beams[dyads - 1], list[Work]()
+            rung, below, broods = _rung(dyads), self._beams[dyads - 1], list[Work]()
             if waiting and below.errors[0] < _EXACT:
                 yield self._wave(waiting, [])
                 waiting = []
             if self.exact:
                 return
-            if dyads <= len(_RANDOM_BROODS):
+            if rung.random:
                 hosts = Linkages.blank(np.array(smallest(self._problem.traces)[dyads - 1]))
-                broods = self._broods(hosts, (ANEW,), dyads, effort * _RANDOM_BROODS[dyads - 1])
-            broods += self._broods(below, (LARGER,), dyads, effort * _GROWN_BROODS)
+                broods = self._broods(hosts, (ANEW,), dyads, effort * rung.random)
+            broods += self._broods(below, (LARGER,), dyads, effort * rung.grown)
             yield self._wave(waiting, broods)
-            for _ in range(_generations(dyads)):
+            for _ in range(rung.generations):
                 yield self._wave(
                     [], self._broods(self._beams[dyads], VARIED, dyads, effort * _VARIED_BROODS)
                 )

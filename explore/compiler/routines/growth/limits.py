@@ -46,7 +46,13 @@ _PER_COSINE, _PER_LENGTH = 80.0, 100.0  # units
 _PER_SHARE = 50.0  # of a greatest length or size
 _NEAR = -2.0  # units; a limit that has more room than this does not steer a step
 _POINT, _SAMPLE, _FORCE_X, _FORCE_Y = range(4)  # a term
-_FINEST_STRIDE = 0.5  # of the room needed: the least step along an edge, near a barrier
+
+_DISTANCE, _AT, _SHARE, _SLOPE_X, _SLOPE_Y = range(5)  # of an edge's nearest place to a barrier
+# A step along an edge is at least a share of the room needed, of the pitch, and of the distance. A corner
+# between two steps is then misjudged by about a fiftieth of its distance, or early on by a fifth.
+_EARLY_STRIDE, _LATE_STRIDE, _LEAST_STRIDE, _LOOSENING = 1.0, 0.0, 0.2, 0.3
+# A stage of under so many samples skips some, and so looks further, by a share of the target.
+_THOROUGH, _SKIP, _EARLY_SIGHT = 96, 3, 0.05
 
 
 @compiled
@@ -205,64 +211,72 @@ def _pins(work: Work, goal: Goal, safety: float) -> float:
 
 
 @compiled
-def _clearance(field: Any, goal: Goal, x: float, y: float) -> tuple[float, float, float]:
-    """The distance to the barriers, below zero inside them, and its slopes: bilinear in the grid."""
-    x, y, last = (x - goal.left) / goal.pitch, (y - goal.bottom) / goal.pitch, goal.cells - 1.001
-    u, v = min(x, last) if x > 0 else 0.0, min(y, last) if y > 0 else 0.0
-    cell, s, t = pointer(field, int(v) * goal.cells + int(u)), u - int(u), v - int(v)
-    low, high = cell[1] - cell[0], cell[goal.cells + 1] - cell[goal.cells]
-    rise = cell[goal.cells] + s * high - cell[0] - s * low
+def _clearance(field: Any, cells: int, x: float, y: float) -> tuple[float, float, float]:
+    """The distance to the barriers, below zero inside them, and its slopes. It is all in the grid's pitch."""
+    last = cells - 1.001
+    u, v = (x if x < last else last) if x > 0 else 0.0, (y if y < last else last) if y > 0 else 0.0
+    cell, s, t = pointer(field, int(v) * cells + int(u)), u - int(u), v - int(v)
+    low, high = cell[1] - cell[0], cell[cells + 1] - cell[cells]
+    rise = cell[cells] + s * high - cell[0] - s * low
     value = cell[0] + s * low + t * rise
     if value < 0 and (x != u or y != v):
-        beyond = math.hypot(x - u, y - v)
-        return value - beyond * goal.pitch, (u - x) / beyond, (v - y) / beyond
-    return value, (low + t * (high - low)) / goal.pitch, rise / goal.pitch
+        beyond = math.sqrt((x - u) ** 2 + (y - v) ** 2)
+        return value - beyond, (u - x) / beyond, (v - y) / beyond
+    return value, low + t * (high - low), rise
 
 
 @compiled
-def _barriers(work: Work, goal: Goal, hosts: Any, safety: float) -> float:
-    """From each edge to the barriers, by sphere tracing (Hart 1996).
+def _trace(
+    work: Work, goal: Goal, field: Any, edge: Any, i: int, finest: float, nearest: Any
+) -> None:
+    """Look along an edge at one sample for a place that is nearer than `nearest` (Hart 1996)."""
+    start, end, scale = edge[1] * STRIDE + i, edge[2] * STRIDE + i, 1 / goal.pitch
+    x, y = (work.x[start] - goal.left) * scale, (work.y[start] - goal.bottom) * scale
+    ex, ey = (work.x[end] - work.x[start]) * scale, (work.y[end] - work.y[start]) * scale
+    share, inverse = 0.0, 1 / math.sqrt(ex * ex + ey * ey)
+    while True:
+        distance, slope_x, slope_y = _clearance(field, goal.cells, x + share * ex, y + share * ey)
+        if distance < nearest[_DISTANCE]:
+            nearest[_DISTANCE], nearest[_AT], nearest[_SHARE] = distance, i, share
+            nearest[_SLOPE_X], nearest[_SLOPE_Y] = slope_x, slope_y
+        clear = (distance - nearest[_DISTANCE]) * inverse
+        if not (share < 1 and share + clear < 1):
+            return
+        share = min(share + max(clear, (finest + _LOOSENING * abs(distance)) * inverse), 1.0)
 
-    The fields are for the crank, for the tracing link, and for any other.
+
+@compiled
+def _barriers(work: Work, goal: Goal, stage: Stage, hosts: Any) -> float:
+    """From each edge to the barriers. The fields are for the crank, the tracing link, and any other.
+
+    An early stage looks at every few samples, and then about the nearest.
     """
-    total, near = 0.0, goal.room + (safety - _NEAR) / _PER_LENGTH
-    finest = _FINEST_STRIDE * max(goal.room, goal.pitch)
+    total, nearest, count = 0.0, work.searches, work.counts[SAMPLED]
+    early = stage.samples < _THOROUGH
+    skip, finest = (
+        _SKIP if early else 1,
+        (_EARLY_STRIDE if early else _LATE_STRIDE) * goal.room / goal.pitch,
+    )
+    near = goal.room + (stage.safety - _NEAR) / _PER_LENGTH
     for k in range(work.counts[EDGES]):
-        link, start, end = (
-            work.edges[3 * k],
-            work.edges[3 * k + 1] * STRIDE,
-            work.edges[3 * k + 2] * STRIDE,
-        )
+        edge = pointer(work.edges, 3 * k)
         field = pointer(
-            work.fields, goal.cells**2 * (0 if link == CRANK else 1 + (link != hosts[TRACER]))
+            work.fields, goal.cells**2 * (edge[0] != CRANK) * (1 + (edge[0] != hosts[TRACER]))
         )
-        length = math.hypot(work.x[end] - work.x[start], work.y[end] - work.y[start])
-        least, sample, at, slope_x, slope_y = near, -1, 0.0, 0.0, 0.0
-        for i in range(work.counts[SAMPLED]):
-            x, y, share = work.x[start + i], work.y[start + i], 0.0
-            ex, ey = work.x[end + i] - x, work.y[end + i] - y
-            while True:
-                distance, dx, dy = _clearance(field, goal, x + share * ex, y + share * ey)
-                if distance < least:
-                    least, sample, at, slope_x, slope_y = distance, i, share, dx, dy
-                stride = max(distance - least, finest, -0.5 * least) / length
-                if not share < 1 or (
-                    share + stride > 1 and distance - least > (1 - share) * length
-                ):
-                    break
-                share = min(share + stride, 1.0)
-        if sample >= 0:
-            total += _note(work, (goal.room - least) * _PER_LENGTH + safety)
-            fx, fy = -_PER_LENGTH * slope_x, -_PER_LENGTH * slope_y
-            _term(
-                work.terms,
-                work.counts[LIMITS],
-                start // STRIDE,
-                sample,
-                fx * (1 - at),
-                fy * (1 - at),
+        nearest[_DISTANCE], nearest[_AT] = (near + _EARLY_SIGHT * early) / goal.pitch, -1
+        for i in range(1, count, skip):
+            _trace(work, goal, field, edge, i, finest + _LEAST_STRIDE, nearest)
+        at = int(nearest[_AT])
+        for i in range(max(at - skip + 1, 0), min(at + skip, count) if at >= 0 else 0):
+            _trace(work, goal, field, edge, i, finest + _LEAST_STRIDE, nearest)
+        if nearest[_DISTANCE] * goal.pitch < near and at >= 0:
+            total += _note(
+                work, (goal.room - nearest[_DISTANCE] * goal.pitch) * _PER_LENGTH + stage.safety
             )
-            _term(work.terms, work.counts[LIMITS], end // STRIDE, sample, fx * at, fy * at)
+            fx, fy = -_PER_LENGTH * nearest[_SLOPE_X], -_PER_LENGTH * nearest[_SLOPE_Y]
+            at, share = int(nearest[_AT]), nearest[_SHARE]
+            _term(work.terms, work.counts[LIMITS], edge[1], at, fx * (1 - share), fy * (1 - share))
+            _term(work.terms, work.counts[LIMITS], edge[2], at, fx * share, fy * share)
     return total
 
 
@@ -292,13 +306,13 @@ def _size(work: Work, goal: Goal, hosts: Any, safety: float) -> float:
 
 
 @compiled
-def excess(work: Work, goal: Goal, hosts: Any, safety: float) -> float:
+def excess(work: Work, goal: Goal, stage: Stage, hosts: Any) -> float:
     """Note the limits that a moved linkage is near, and return the sum of its squared excesses."""
-    work.counts[LIMITS] = 0
+    work.counts[LIMITS], safety = 0, stage.safety
     total = _angles(work, goal, hosts, safety) + _bodies(work, goal, hosts, safety)
     total += _pins(work, goal, safety)
     if goal.cells:
-        total += _barriers(work, goal, hosts, safety)
+        total += _barriers(work, goal, stage, hosts)
     if goal.size < math.inf:
         total += _size(work, goal, hosts, safety)
     return total

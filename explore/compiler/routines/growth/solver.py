@@ -183,7 +183,7 @@ def _evaluate(work: Work, goal: Goal, stage: Stage, pose: Any, hosts: Any) -> tu
     if not move(work, pose, hosts, stage.samples, goal.idles):
         return math.inf, 0.0
     error = residuals.error(work, goal, stage, pose, hosts)
-    excess = limits.excess(work, goal, hosts, stage.safety)
+    excess = limits.excess(work, goal, stage, hosts)
     if goal.most_turns < math.inf:
         excess += _PER_LOOP * residuals.loops(work, goal, stage.samples)
     return (error, excess) if error + excess < math.inf else (math.inf, 0.0)

@@ -68,7 +68,7 @@ class Goal(NamedTuple):
     size: of the whole machine.
     passing: from a link's hull to the centre of a pin in its layer. With `tool`, P has a pin to the top.
     room: from a link's hull to a barrier. Each field of distances to those is a square grid of `cells`,
-        a `pitch` apart from (`left`, `bottom`).
+        a `pitch` apart from (`left`, `bottom`), and counts in pitches.
     """
 
     span: float
