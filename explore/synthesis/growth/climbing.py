@@ -26,26 +26,29 @@ from explore.synthesis.jobs import Budget
 _FAMILIES = 3  # on each rung of a catalogue, unless the study says how many designs to keep
 _BEAM = 24  # linkages on a rung, at least
 _BROOD = 200  # children in one job
-_VARIED_BROODS = 2  # in each generation
+_ISLANDS = 2  # jobs in which a beam breeds among itself, side by side
 
 
 class _Rung(NamedTuple):
-    """Its broods of `random` linkages and of those `grown` from below, then its `generations`."""
+    """Its broods of `random` linkages and of those `grown` from below.
+
+    Then come waves in which each island has so many `generations`.
+    """
 
     random: int
     grown: int
-    generations: int
+    generations: tuple[int, ...]
 
 
 # By dyads, with the last for all above. The most goes to the twelve-bars, where most searches end. Past
 # those a child costs ever more, and gains more from its new dyad than from any other change.
 _RUNGS = (
-    _Rung(1, 0, 0),
-    _Rung(6, 4, 2),
-    _Rung(0, 4, 2),
-    _Rung(0, 4, 2),
-    _Rung(0, 4, 6),
-    _Rung(0, 3, 1),
+    _Rung(1, 0, ()),
+    _Rung(6, 4, (2,)),
+    _Rung(0, 4, (2,)),
+    _Rung(0, 4, (2,)),
+    _Rung(0, 4, (3, 3)),
+    _Rung(0, 3, (1,)),
 )
 # A mean squared miss, as a share of the target's size squared, that further links could not better.
 _EXACT = 1e-14
@@ -57,18 +60,26 @@ def _rung(dyads: int) -> _Rung:
 
 @dataclass(frozen=True)
 class Brood(Work):
-    """So many children of `dyads` dyads, each by one of the `kinds` of moves."""
+    """So many children of `dyads` dyads, each by one of the `kinds` of moves.
+
+    In each further generation the best so far are the parents.
+    """
 
     parents: Linkages
     kinds: tuple[Moves, ...]
     dyads: int
     count: int
+    generations: int
 
     def run(self, problem: DesignProblem, seed: int, budget: Budget, score: Score) -> Linkages:
         assert isinstance(problem, GrownProblem)
-        generator = np.random.default_rng(seed)
-        born, *moves = beam.children(self.parents, self.kinds, self.dyads, self.count, generator)
-        return beam.halved(problem.brief, born, beam.BROOD, budget, *moves)
+        generator, parents, found = np.random.default_rng(seed), self.parents, list[Linkages]()
+        for _ in range(self.generations):
+            if found:
+                parents = beam.leaders(problem.brief, Linkages.join([parents, found[-1]]), _BEAM)
+            born, *moves = beam.children(parents, self.kinds, self.dyads, self.count, generator)
+            found.append(beam.halved(problem.brief, born, beam.BROOD, budget, *moves))
+        return Linkages.join(found)
 
 
 @dataclass(frozen=True)
@@ -91,7 +102,7 @@ class Climb:
         assert isinstance(problem, GrownProblem)
         self._problem, self._rungs, self.exact = problem, problem.rungs, False
         self._beams = {dyads: Linkages.join([]) for dyads in range(self._rungs.stop)}
-        self._width, self._finishing = _BEAM, 0
+        self._width, self._breeding = _BEAM, 0
 
     @property
     def usual_keep(self) -> int:
@@ -102,7 +113,7 @@ class Climb:
     def usual_budget(self) -> int:
         """The evaluations that cover one climb."""
         rungs = map(_rung, range(1, self._rungs.stop))
-        broods = sum(r.random + r.grown + r.generations * _VARIED_BROODS for r in rungs)
+        broods = sum(r.random + r.grown + sum(r.generations) * _ISLANDS for r in rungs)
         return broods * beam.cost_of(beam.BROOD, _BROOD) + self.usual_keep * finishing.COST
 
     def waves(self, effort: float, keep: int) -> Iterator[list[Work]]:
@@ -121,24 +132,26 @@ class Climb:
                 broods = self._broods(hosts, (ANEW,), dyads, effort * rung.random)
             broods += self._broods(below, (LARGER,), dyads, effort * rung.grown)
             yield self._wave(waiting, broods)
-            for _ in range(rung.generations):
+            for generations in rung.generations:
+                own = self._beams[dyads]
                 yield self._wave(
-                    [], self._broods(self._beams[dyads], VARIED, dyads, effort * _VARIED_BROODS)
+                    [], self._broods(own, VARIED, dyads, effort * _ISLANDS, generations)
                 )
             waiting = self._finishes(dyads, families) if dyads in self._rungs else []
         yield self._wave(waiting, [])
 
     def gather(self, found: Sequence[Linkages]) -> None:
         """Take what a wave's jobs return."""
-        self.exact |= bool((Linkages.join(found[: self._finishing]).errors < _EXACT).any())
-        linkages = Linkages.join(found[self._finishing :])
+        self.exact |= bool((Linkages.join(found[self._breeding :]).errors < _EXACT).any())
+        linkages = Linkages.join(found[: self._breeding])
         for dyads in np.unique(linkages.dyads).tolist():
             pool = Linkages.join([self._beams[dyads], linkages.take(linkages.dyads == dyads)])
             self._beams[dyads] = beam.leaders(self._problem.brief, pool, self._width)
 
     def _wave(self, finishes: list[Work], broods: list[Work]) -> list[Work]:
-        self._finishing = len(finishes)
-        return [*finishes, *broods]
+        """The short jobs go last, so that the workers end together."""
+        self._breeding = len(broods)
+        return [*broods, *finishes]
 
     def _finishes(self, dyads: int, families: int) -> list[Work]:
         """Each takes its turn among the leaders."""
@@ -147,8 +160,22 @@ class Climb:
         return [Finish(finishing.COST, own.take(leaders[k::families])) for k in leaders[:families]]
 
     def _broods(
-        self, parents: Linkages, kinds: tuple[Moves, ...], dyads: int, count: float
+        self,
+        parents: Linkages,
+        kinds: tuple[Moves, ...],
+        dyads: int,
+        count: float,
+        generations: int = 1,
     ) -> list[Work]:
         jobs = math.ceil(count) if len(parents) else 0
         size = math.ceil(_BROOD * count / max(jobs, 1))
-        return [Brood(beam.cost_of(beam.BROOD, size), parents, kinds, dyads, size)] * jobs
+        return [
+            Brood(
+                generations * beam.cost_of(beam.BROOD, size),
+                parents,
+                kinds,
+                dyads,
+                size,
+                generations,
+            )
+        ] * jobs
