@@ -35,13 +35,13 @@ class Layout:
 
     def __init__(self, name: str, sizes: Mapping[str, int], whole: Collection[str]) -> None:
         *starts, self.size = 0, *accumulate(-(-size // LANES) * LANES for size in sizes.values())
-        self._starts = dict(zip(sizes, starts, strict=True))
-        kind = _SpaceType(name, tuple((k, at, k in whole) for k, at in self._starts.items()))
+        self.starts = dict(zip(sizes, starts, strict=True))
+        kind = _SpaceType(name, tuple((k, at, k in whole) for k, at in self.starts.items()))
         self.opened = intrinsic(lambda _, space: (kind(POINTER), lambda *call: call[-1][0]))
 
     def write(self, space: Array, name: str, numbers: Array) -> None:
         """Fill one array from its start on."""
-        space[self._starts[name] :][: numbers.size] = numbers.ravel()
+        space[self.starts[name] :][: numbers.size] = numbers.ravel()
 
 
 class _SpaceType(types.Type):  # type: ignore[misc]

@@ -3,7 +3,7 @@
 Many starts get a few iterations on a few of the targets. The best go on to the next stage, which has
 more of both, and the last stage has all the targets. From the middle on, the best of each family go
 first, so that several basins reach the end. The schedules and the constants with no other reason are
-empirical: `benchmarks/recovery.py`, `catalogues.py` and `six_bars.py` measure their effect.
+empirical: `benchmarks/recovery.py` and `catalogues.py` measure their effect.
 """
 
 from __future__ import annotations

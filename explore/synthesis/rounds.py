@@ -32,7 +32,7 @@ _NEARLY_EXACT, _EXACT = 1e-9, 1e-17
 _FOUR_BAR_WAVES = ((2,), (4,))
 _WIDE_WAVE = (1,) * 4  # for several dyads, and for a search that has a budget to go on with
 # Rounds for two dyads. Each further dyad makes the good designs far rarer, so the count grows with the
-# square of those added. `benchmarks/recovery.py` and `six_bars.py` measure the effect.
+# square of those added. `benchmarks/building.py` measures the effect.
 _SIX_BAR_ROUNDS = 8
 
 # With other objectives. `benchmarks/catalogues.py` measures the effect.

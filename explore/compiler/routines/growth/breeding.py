@@ -64,7 +64,7 @@ _RIDGE = 1e-4  # the price of size, in placing one
 
 @compiled
 def _random(state: Any) -> float:
-    """Uniform in 0..1, by Knuth's linear congruential generator for 64 bits."""
+    """Uniform in 0..1, from the high bits of a linear congruential generator."""
     state[0] = state[0] * 6364136223846793005 + 1442695040888963407
     return (state[0] >> 11 & (1 << 53) - 1) / (1 << 53)
 

@@ -2,7 +2,7 @@
 
 Each step solves for the limits that it would break too, so it slides along them. A linkage has long,
 bent valleys, so a step that falls short is followed by another with the same Jacobian, which brings it
-back into the valley, much as geodesic acceleration does (Transtrum and Sethna 2012).
+back into the valley, as in Fan 2012.
 """
 
 from __future__ import annotations
