@@ -14,6 +14,7 @@ from numba import njit
 
 from explore.compiler.cache import cached_jit
 from explore.compiler.intrinsics import LANES, call, call_routine, pointer
+from explore.compiler.subroutines import Subroutine
 
 START, COUNT, ADDRESS = range(3)  # the head of `code`
 
@@ -42,7 +43,7 @@ _ZOOM_LEVELS = 16  # enough to narrow a step of one degree to round-off
 _SETTLED = 1e-15  # a dip's second difference, as a share of its value, once it has all its digits
 
 _OPTIONS: Any = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-compiled = njit(no_cpython_wrapper=True, **_OPTIONS)
+compiled = njit(no_cpython_wrapper=True, pipeline_class=Subroutine, **_OPTIONS)
 inlined = njit(inline="always", **_OPTIONS)
 entry = cached_jit(nogil=True, **_OPTIONS)
 

@@ -175,7 +175,7 @@ def test_poses_that_no_four_bar_meets_are_grown_and_their_file_is_a_topology(run
     t = np.linspace(0, 1, 8)
     poses = np.c_[100 * t, 30 * np.sin(6 * t), 80 * t**2]
     problem = {"kind": "motion", "poses": poses.tolist(), "full_turn": False, "topology": "grow"}
-    result = run(problem=problem, constraints={"links": {"max": 8}}, search={"evaluations": 30_000})
+    result = run(problem=problem, constraints={"links": {"max": 8}})
     design, tables = result.design(), result.mechanism().plain()
     tracks = chains.simulate(tables, design.filter(like="input_").to_numpy(float))[0]
     a, b, _ = tables["links"]["coupler"]

@@ -39,7 +39,7 @@ def grow(driver: Driver, keep: int, repeat: bool) -> None:
     """Climb from four links to the most. With `repeat`, climb again while there is budget."""
     climb = climb_of(driver.problem)
     while driver.left > 0:
-        used, effort = driver.evaluator.used, min(1.0, driver.left / climb.usual_budget)
+        used, effort = driver.evaluator.used, climb.effort(driver.left)
         if used and (effort < _LEAST_EFFORT or not repeat):
             return
         for wave in climb.waves(effort, keep):

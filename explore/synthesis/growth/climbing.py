@@ -43,13 +43,14 @@ class _Rung(NamedTuple):
 # By dyads, with the last for all above. The most goes to the twelve-bars, where most searches end. Past
 # those a child costs ever more, and gains more from its new dyad than from any other change.
 _RUNGS = (
-    _Rung(1, 0, ()),
+    _Rung(2, 0, ()),
     _Rung(6, 4, (2,)),
     _Rung(0, 4, (2,)),
     _Rung(0, 4, (2,)),
     _Rung(0, 4, (3, 3)),
     _Rung(0, 3, (1,)),
 )
+_SPENT = 0.55  # of their costs: jobs spend under this, as most fits stop early
 # A mean squared miss, as a share of the target's size squared, that further links could not better.
 _EXACT = 1e-14
 
@@ -116,9 +117,13 @@ class Climb:
         broods = sum(r.random + r.grown + sum(r.generations) * _ISLANDS for r in rungs)
         return broods * beam.cost_of(beam.BROOD, _BROOD) + self.usual_keep * finishing.COST
 
+    def effort(self, budget: float) -> float:
+        """The share of the usual broods that so many evaluations are likely to cover."""
+        return min(1.0, budget / (_SPENT * self.usual_budget))
+
     def waves(self, effort: float, keep: int) -> Iterator[list[Work]]:
-        """Of one climb, with `effort` times the usual broods. `gather` must follow each."""
-        families, waiting = math.ceil(keep / len(self._rungs)), list[Work]()
+        """Of one climb, with `effort` times the usual work. `gather` must follow each."""
+        families, waiting = math.ceil(math.sqrt(effort) * keep / len(self._rungs)), list[Work]()
         self._width = max(_BEAM, finishing.SPARE * families)
         for dyads in range(1, self._rungs.stop):
             rung, below, broods = _rung(dyads), self._beams[dyads - 1], list[Work]()

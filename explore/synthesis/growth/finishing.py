@@ -67,8 +67,7 @@ def _accepted(
         values = chains.designs(part, problem.brief, linkage.poses)
         if not score(problem.widened(key, values)).violation[0]:
             return linkage
-    if values is not None and not steers_all(part):
-        fitting = Fitting(part)
+    if values is not None and not steers_all(part, *(fitting := Fitting(part)).aims.served):
         solvers = Solvers(fitting, Limits(fitting), budget.charge)
         repaired = tracing.refit(solvers, values, np.full((1, problem.n_obj), np.inf))
         if not score(problem.widened(key, repaired.values.T)).violation[0]:
