@@ -12,7 +12,7 @@ from explore.typing import Indices
 
 # Of the best with fewer links: a rung must better that by this share, in some objective. A smaller gain
 # is within what another seed may give.
-WORTH_LINKS = 0.1
+_WORTH_LINKS = 0.1
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Ladder(Selection):
             members = feasible[levels == level]
             own = designs.take(members)
             best = own.objectives.min(axis=1)
-            if not self.final or (best < below - WORTH_LINKS * np.abs(np.nan_to_num(below))).any():
+            if not self.final or (best < below - _WORTH_LINKS * np.abs(np.nan_to_num(below))).any():
                 below = np.minimum(below, best)
                 varied = np.count_nonzero(np.ptp(own.objectives, axis=1))
                 order = replace(self, group=None)._front if varied > 1 else self._best

@@ -1,6 +1,6 @@
 """Run the jobs that breed tables as tasks. `synthesis.growth` has the algorithms.
 
-It is imported when it is needed, since most searches do without.
+That package is imported only when it is needed, since most searches do without it.
 """
 
 from __future__ import annotations

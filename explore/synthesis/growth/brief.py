@@ -40,9 +40,8 @@ _STEERED = {TRANSMISSION_ANGLE, LINK_RATIO, SIZE, CLEARANCE, LINKS}
 # Degrees, where a study sets no limit. Nearer to locking, a chain's motion is too sharp for the samples.
 _LEAST_ANGLE = 5.0
 _NEARLY_A_TURN = 270  # degrees of a given timing, from which the whole turn is sampled evenly
-_OF_EVEN_SHARES = (
-    1e-3  # that is mixed into the shares by distance, so that repeats keep their order
-)
+# So much of even steps is mixed into the shares by distance, so that repeats keep their order.
+_OF_EVEN_SHARES = 1e-3
 
 
 class Brief:
@@ -58,10 +57,8 @@ class Brief:
         self._outline = self._targets.outline if Aims(part).by_shape else None
         self.centre, self.scale, self._places, self._angles, radius = _normalised(part)
         self._range, span, reverses, idles = self._timing(getattr(part.task, "ends", None))
-        self._fields, self._tables = (
-            Fields(part.signals, self.centre, self.scale),
-            dict[int, Array](),
-        )
+        self._fields = Fields(part.signals, self.centre, self.scale)
+        self._tables: dict[int, Array] = {}
         limits, (crank, *others) = _limits(part), mechanism.ground
         self._boxes = np.array(
             [self._box(limits, pivot) for pivot in (crank, others[0], others[-1])]
@@ -88,17 +85,7 @@ class Brief:
             **self._fields.grid._asdict(),
         )
         self.variance = _variance(part) / self.scale**2
-        self.pairings = (
-            table.IN_STEP,
-            table.IN_STEP,
-            table.OUTLINE if self._outline else table.NEAREST,
-        )
-        if self._targets.timing is not None or radius:
-            self.pairings = (table.NEAREST if self._targets.timing is None else table.TIMED,) * 3
-        elif (
-            not self._outline and (DETOUR, 1) not in limits
-        ):  # the path may stray between the points
-            self.pairings = (table.IN_STEP, table.NEAREST, table.NEAREST)
+        self.pairings = self._pairings(may_stray=(DETOUR, 1) not in limits)
 
     def at_angle(self, degrees: float) -> Brief:
         """The same, with a transmission angle of this much at least."""
@@ -134,6 +121,16 @@ class Brief:
         table.WORK.write(space, "boxes", self._boxes)
         table.WORK.write(space, "fields", self._fields.distances)
         return space
+
+    def _pairings(self, may_stray: bool) -> tuple[int, int, int]:
+        """A path that `may_stray` between its points is ranked by those alone."""
+        if self._targets.timing is not None:
+            return table.TIMED, table.TIMED, table.TIMED
+        if self.goal.radius:
+            return table.NEAREST, table.NEAREST, table.NEAREST
+        if self._outline:
+            return table.IN_STEP, table.IN_STEP, table.OUTLINE
+        return table.IN_STEP, table.NEAREST if may_stray else table.IN_STEP, table.NEAREST
 
     def _timing(
         self, ends: Sequence[float] | None

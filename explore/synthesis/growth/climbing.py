@@ -174,13 +174,5 @@ class Climb:
     ) -> list[Work]:
         jobs = math.ceil(count) if len(parents) else 0
         size = math.ceil(_BROOD * count / max(jobs, 1))
-        return [
-            Brood(
-                generations * beam.cost_of(beam.BROOD, size),
-                parents,
-                kinds,
-                dyads,
-                size,
-                generations,
-            )
-        ] * jobs
+        cost = generations * beam.cost_of(beam.BROOD, size)
+        return [Brood(cost, parents, kinds, dyads, size, generations)] * jobs

@@ -38,10 +38,8 @@ from explore.synthesis.rounds import Plan, Synthesis
 from explore.typing import Array
 
 _BEAM, _LEADERS = 16, 3  # linkages of one topology that breed, and that are scored
-_BROODS = (
-    150,
-    400,
-)  # random linkages in a job, of one dyad and of more; half as many children follow
+# Random linkages in a job, of one dyad and of more; half as many children follow.
+_BROODS = 150, 400
 _FINAL_JOBS = (
     4  # for a topology of several dyads that is winning; one of one dyad has no more to find
 )

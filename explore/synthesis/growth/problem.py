@@ -6,6 +6,7 @@ used too briefly to be worth compiling.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from dataclasses import replace
@@ -47,7 +48,7 @@ class GrownProblem(ProblemUnion):
             cls, **own, **{k: tables.pop(k) for k in BUILDING_TABLES if k in tables}
         )
         limit = _links(tables.get("constraints") or {})
-        self.rungs = range(max(1, -int(-(limit.min or 0) // 2) - 1), int((limit.max or 0) // 2))
+        self.rungs = range(_fewest(limit) // 2 - 1, int(limit.max or 0) // 2)
         self._first_ends: Ends = (((CRANK, GROUND) if self.traces else (GROUND, CRANK)),)
         with self.kernels():
             plain = self._make(topology=chains.grown(self._first_ends, self.traces))
@@ -143,21 +144,19 @@ class GrownProblem(ProblemUnion):
         self.keys = list(keys)
         ends = ((CRANK, GROUND), *((2 * dyad, GROUND) for dyad in range(1, dyads)))
         crank = plain.variables["crank"]
+        further = chains.grown(ends, self.traces).variables(crank.low, crank.high)
         return (
-            keys
-            | plain.variables
-            | {
-                name: variable
-                for name, variable in chains.grown(ends, self.traces)
-                .variables(crank.low, crank.high)
-                .items()
-                if name not in plain.variables
-            }
+            keys | plain.variables | {k: v for k, v in further.items() if k not in plain.variables}
         )
 
 
 def _choice(labels: list[str], about: str) -> Variable:
     return Variable(0, 0, about=about, labels=tuple(labels)).among(labels)
+
+
+def _fewest(limit: Limit) -> int:
+    """The least even count of links that a limit allows, from four on."""
+    return max(FIRST_LINK + 2, 2 * math.ceil((limit.min or 0) / 2))
 
 
 def _links(constraints: Mapping[str, Any]) -> Limit:
@@ -167,7 +166,7 @@ def _links(constraints: Mapping[str, Any]) -> Limit:
         if not isinstance(given, Mapping | Limit):
             raise InputError(f"expected a limit, such as {{ max = {USUAL_LINKS} }}.")
         limit = Limit.check(given)
-        least = max(FIRST_LINK + 2, 2 * -(-(limit.min or 0) // 2))
+        least = _fewest(limit)
         most = max(USUAL_LINKS, least) if limit.max is None else limit.max
         if not FIRST_LINK + 2 <= most <= MOST_LINKS:
             raise InputError(

@@ -53,10 +53,8 @@ _NEW_PIN = 0.2, 3.0  # how far a new dyad's other pin is from its first
 _OFFSET = 0.02, 0.4  # from a point that is moved to its new link's pin
 _FRESH_PIN = 0.15, 2.5  # from a random linkage's first pivot to each pin
 _SHAKING = 0.01, 0.2
-_ON_TRACER, _ON_GROUND = (
-    0.3,
-    0.3,
-)  # how often growth is at the tracing point; how often to the ground
+# How often growth is at the tracing point; how often to the ground.
+_ON_TRACER, _ON_GROUND = 0.3, 0.3
 _SPANS = 0.5, 2 * math.pi  # of a random linkage's input, where that is free
 _PLACINGS = 8  # random linkages, of which a fresh one is the best
 _RIDGE = 1e-4  # the price of size, in placing one

@@ -121,6 +121,9 @@ class Work(NamedTuple):
     Rows of COLUMNS: `slopes`, for each sample those of x, y, the angle and the length so far; `jacobian`;
     `normal` and its `factor`; `gradients` of the limits, then a step; and a few `vectors`.
     Blocks: each link's `wrenches`, and each column's `pulls`.
+    Inputs: the `targets`, the pivots' `boxes` and the barriers' `fields`. The rest belong to one module each,
+    which says what they hold: `residuals` has `matches`, `paths` and `searches`; `limits` has `excesses` and
+    `terms`; `solver` has `gram`; and `layers` has `swept`, `distances`, `edges`, `watched` and `states`.
     """
 
     targets: Any
