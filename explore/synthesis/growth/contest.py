@@ -16,14 +16,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from explore.compiler.routines.growth.table import Stage
 from explore.problem.design_problem import DesignProblem
 from explore.problem.designs import Designs
 from explore.problem.mechanism_problem import TRANSMISSION_ANGLE
 from explore.problem.union import AnyMechanismProblem
 from explore.synthesis import tracing
+from explore.synthesis.dyad_chain import Ends
 from explore.synthesis.fitting import Fitting
 from explore.synthesis.growth import beam, chains
-from explore.synthesis.growth.beam import ANEW, PLACED, RESIZED, Moves
+from explore.synthesis.growth.beam import ANEW, FIND, PLACED, RANK, RESIZED, Moves, Step
 from explore.synthesis.growth.brief import DETOUR, Brief, brief_of, steers_all
 from explore.synthesis.growth.linkages import Linkages, hosts_of
 from explore.synthesis.growth.work import Score, Work
@@ -38,15 +40,22 @@ from explore.synthesis.rounds import Plan, Synthesis
 from explore.typing import Array
 
 _BEAM, _LEADERS = 16, 3  # linkages of one topology that breed, and that are scored
-# Random linkages in a job, of one dyad and of more; half as many children follow.
-_BROODS = 150, 400
+# Random linkages in a job, of one dyad, two and more; half as many children follow.
+_BROODS = 150, 600, 400
+# A six-bar needs few targets, and its best basin is rare, so its broods are wider than growing ones.
+_STEPS = (
+    Step(1.0, Stage(32, 24, FIND, 0.1, 1, 8, 2e-3, 0.1, 0.15)),
+    Step(0.2, Stage(40, 32, RANK, 0.1, 1, 10, 2e-3, 0.1, 0.15)),
+    Step(0.05, Stage(64, 48, RANK, 0.05, 2, 12, 1e-3, 0.1, 0.15)),
+    beam.BROOD[-1]._replace(share=0.007),
+)
 _FINAL_JOBS = (
     4  # for a topology of several dyads that is winning; one of one dyad has no more to find
 )
 # For a topology with a slider: the efforts of its rounds in the heat and the final, and the families
 # that are pushed along its front.
 _HEAT_ROUNDS, _FINAL_ROUNDS, _PUSHED = (0.5,), (0.5,), 1
-_NEAR = 1.3**2  # times the least sum of squares: a topology that comes within this is winning
+_NEAR = 1.5**2  # times the least sum of squares: a topology that comes within this is winning
 _ANGLES = tuple(range(30, 81, 10))  # degrees, along a front
 # Linkages that are tried at each of those: random ones, and the best at the angle before.
 _AT_ANGLE, _CARRIED = 40, 6
@@ -112,7 +121,7 @@ class _Heat(Work):
 
         def brood(parents: Linkages, kinds: tuple[Moves, ...], count: int) -> Linkages:
             born, *moves = beam.children(parents, kinds, len(ends), count, generator)
-            return beam.halved(brief, born, beam.BROOD, budget, *moves)
+            return beam.halved(brief, born, _steps(ends), budget, *moves)
 
         fresh = brood(Linkages.blank(hosts_of(ends)[None]), (ANEW,), self.count)
         if part.task.topology.drawn and not len(known):
@@ -124,6 +133,10 @@ class _Heat(Work):
         found = beam.leaders(brief, Linkages.join([known, fresh]), _BEAM)
         varied = brood(found, RESIZED, self.count // 2 * bool(len(found)))
         return beam.leaders(brief, Linkages.join([found, varied]), _BEAM)
+
+
+def _steps(ends: Ends) -> Sequence[Step]:
+    return _STEPS if len(ends) <= 2 else beam.BROOD
 
 
 def _refitted(part: SynthesisProblem, values: Array, angles: Array, budget: Budget) -> Array:
@@ -194,7 +207,9 @@ class Contest:
                 for job in (self._plans[k].round(effort * e) for e in efforts)
             ]
         count = _FINAL_JOBS * (len(ends) > 1) if final else 1
-        return [self._heat(k, math.ceil(effort * _BROODS[len(ends) > 1]))] * count
+        return [
+            self._heat(k, math.ceil(effort * _BROODS[min(len(ends), len(_BROODS)) - 1]))
+        ] * count
 
     def _last(self, k: int, effort: float) -> list[Work]:
         plan, traded = self._plans[k], TRANSMISSION_ANGLE in self._problem.objectives
@@ -213,7 +228,9 @@ class Contest:
     def _heat(
         self, k: int, count: int, angles: Sequence[float] = (0,), refit: bool = False
     ) -> Work:
-        breeding = 2 * beam.cost_of(beam.BROOD, count) + beam.cost_of(_ANEW, _CARRIED)
+        breeding = 2 * beam.cost_of(_steps(self._ends[k] or ()), count) + beam.cost_of(
+            _ANEW, _CARRIED
+        )
         finishing = beam.cost_of(beam.FINISHING, 1) + _REFIT_STEPS * iteration_cost(
             self._plans[k].fitting
         )
