@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
+from types import NoneType
 from typing import Any, get_args, get_origin
 
 from explore.errors import InputError, suggestion, under
@@ -220,7 +221,10 @@ class Linker:
 
 
 def _mark(described: Any) -> FromFile | None:
-    return next((m for m in described.metadata if isinstance(m, FromFile)), None)
+    """A field's mark. Where it is `Annotated[...] | None`, pydantic leaves that in the annotation."""
+    choices = get_args(described.annotation)
+    inner = [m for c in choices if NoneType in choices for m in getattr(c, "__metadata__", ())]
+    return next((m for m in [*described.metadata, *inner] if isinstance(m, FromFile)), None)
 
 
 def _polygon_field(model: type[Table]) -> str:
