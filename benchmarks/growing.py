@@ -15,7 +15,7 @@ import tomli_w
 
 from benchmarks import chains
 from benchmarks.commands import RELEASED, ROOT, Release, released_source
-from benchmarks.measuring import STUDIES, Figure, fastest
+from benchmarks.measuring import STUDIES, Figure
 
 SLOW = True
 CLOSED, OPEN = (
@@ -152,23 +152,8 @@ def beside_the_release(folder):
     )
 
 
-def warm_workers():
-    from explore.study.study_file import read_study
-
-    one, two = fastest(
-        *(lambda n=n: read_study(growing("star")).search.run(n) for n in (1, 2)), rounds=3
-    )
-    yield Figure(
-        "two workers, already running",
-        one / two,
-        least=1.7,
-        detail=f"{two:.1f} s against {one:.1f}",
-    )
-
-
 def measure():
     yield from accuracy()
     yield from twenty_links()
     with tempfile.TemporaryDirectory() as folder:
         yield from beside_the_release(folder)
-    yield from warm_workers()

@@ -30,7 +30,7 @@ Out = Annotated[
 ]
 Jobs = Annotated[
     int | None,
-    Option(metavar="N", help="Workers; by default all cores, once a search proves long."),
+    Option(metavar="N", help="Workers; by default all cores, where that saves time."),
 ]
 Changes = Annotated[
     list[str] | None,

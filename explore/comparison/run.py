@@ -19,8 +19,9 @@ from explore.formats.files import write_file
 from explore.report.comparison.tables import latex, markdown
 from explore.search.execution.dask_cluster import open_workers
 from explore.search.execution.evaluator import Outcome, no_designs
+from explore.search.execution.jobs import Job
 from explore.search.execution.time_slices import TimeSlice
-from explore.search.execution.workers import Job, WorkerDied, Workers
+from explore.search.execution.workers import WorkerDied, Workers
 from explore.study.preflight import check_method, print_readings
 from explore.study.progress import progress_bar
 from explore.study.storage.checkpoints import Checkpoint, fingerprint

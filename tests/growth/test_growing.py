@@ -53,15 +53,15 @@ def test_workers_and_a_stop_leave_the_catalogue_the_same(house, run, monkeypatch
     assert run(STUDY, "two", jobs=2).catalogue.equals(house.catalogue)
     waves, usual = [], Driver.run
 
-    def stopping(driver, tasks, count):
+    def stopping(driver, tasks, count, threaded):
         waves.append(count)
         if len(waves) == 5:
             raise KeyboardInterrupt
-        return usual(driver, tasks, count)
+        return usual(driver, tasks, count)  # in processes, as on a cluster
 
     monkeypatch.setattr(Driver, "run", stopping)
     with pytest.raises(KeyboardInterrupt):
-        run(STUDY, "stopped")
+        run(STUDY, "stopped", jobs=2)
     assert 0 < explore.load("stopped").catalogue["links"].max() < 8
     resumed = explore.run(STUDY, "stopped", jobs=1, resume=True, figures=False)
     assert resumed.catalogue.equals(house.catalogue)

@@ -6,7 +6,8 @@ import pytest
 
 from explore.compiler.cache import Effort
 from explore.search.execution import forecast, workers
-from explore.search.execution.workers import Job, Workers
+from explore.search.execution.jobs import Job
+from explore.search.execution.workers import Workers
 
 
 @pytest.fixture

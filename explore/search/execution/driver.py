@@ -22,8 +22,10 @@ from explore.problem.design_problem import DesignProblem
 from explore.problem.designs import Designs
 from explore.search.archive import Selection
 from explore.search.execution.evaluator import BudgetedEvaluator, Outcome, Spent
+from explore.search.execution.jobs import Job
+from explore.search.execution.threads import Threads
 from explore.search.execution.time_slices import Clock, Paused, TimeSlice
-from explore.search.execution.workers import Job, WorkerDied, Workers
+from explore.search.execution.workers import WorkerDied, Workers
 
 Progress = Callable[[int], None]
 
@@ -109,6 +111,7 @@ class Driver:
         self.evaluator, self.problem, self.root_seed = evaluator, evaluator.problem, seed
         self._workers, self._progress = workers or Workers(), progress
         self._journal = journal or Journal()
+        self._threads: Threads | None = None  # they keep their copies from stage to stage
         self._seeds = self._stage = 0
         self._recorded = len(self._journal.stages)
 
@@ -135,10 +138,12 @@ class Driver:
         self._seeds += 1
         return int(sequence.generate_state(1)[0] >> 1) + 1
 
-    def run(self, tasks: Iterable[Task], count: float = np.inf) -> tuple[Any, ...]:
+    def run(
+        self, tasks: Iterable[Task], count: float = np.inf, threaded: bool = False
+    ) -> tuple[Any, ...]:
         """Run tasks until they or the time run out, and return what they have `handed` on, in order.
 
-        `count` is their number, if it is known.
+        `count` is their number, if it is known. `threaded` tasks suit `Threads`.
         """
         stages, clock = self._journal.stages, self.evaluator.clock
         if self._stage == len(stages):
@@ -150,13 +155,13 @@ class Driver:
         if self._stage == self._recorded:
             clock.length = max(clock.length, _REPAYING * clock.elapsed)
         if stage.seeds is None:
-            self._advance(tasks, count)
+            self._advance(tasks, count, threaded)
             stages[-1] = _Stage(self.evaluator.memory(), seeds=self._seeds)
         else:
             self._seeds = stage.seeds
         return self.evaluator.handed
 
-    def _advance(self, tasks: Iterable[Task], count: float) -> None:
+    def _advance(self, tasks: Iterable[Task], count: float, threaded: bool) -> None:
         evaluator, stage = self.evaluator, self._journal.stages[-1]
         step = _Performer(
             self.problem,
@@ -165,11 +170,13 @@ class Driver:
             evaluator.clock.origin,
             evaluator.tracing,
         )
+        self._threads = self._threads or Threads(step)
+        threads = self._threads if threaded else None
         local, nested = replace(step), math.isfinite(evaluator.clock.length)
         here = partial(local, report=self._report, clock=evaluator.clock if nested else None)
         count -= stage.merged + sum(isinstance(r, Outcome) for r in stage.ahead.values())
         results = self._workers.complete(
-            step, self._jobs(tasks, stage), count, evaluator.deadline, here
+            step, self._jobs(tasks, stage), count, evaluator.deadline, here, threads
         )
         try:
             self._merge({})

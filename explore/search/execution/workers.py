@@ -1,4 +1,4 @@
-"""Take work to its end, one time slice after another: here, in joblib's processes, or on a cluster."""
+"""Take work to its end, one time slice after another: here, on threads, in processes or on a cluster."""
 
 from __future__ import annotations
 
@@ -9,21 +9,20 @@ import signal
 import threading
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import cloudpickle
 
 from explore.errors import InputError, RunStopped
 from explore.search.execution.blas import one_blas_thread
 from explore.search.execution.forecast import Forecast, cores, working_time
+from explore.search.execution.jobs import UNPICKLABLE, Job, Results, Step
+from explore.search.execution.threads import Threads
 from explore.search.execution.time_slices import TimeSlice
 from explore.threads import warnings_ignored
-
-Step = Callable[[Any, TimeSlice | None], Any]
-Results = Generator[tuple[int, Any], None, None]
 
 _MOST_PER_CORE = 4  # processes; more would only fill the memory
 _RECOUNT = 5  # seconds between looks at whether a cluster has gained workers
@@ -32,27 +31,19 @@ _TOGETHER, _TRIES = 2, 4  # deaths after which a job is tried alone, and after w
 _ONE_AT_A_TIME = threading.Lock()
 
 
-class Job(NamedTuple):
-    """An `item` of work, and where it stands if it has begun."""
-
-    number: int
-    item: Any
-    time_slice: TimeSlice | None = None
-
-
 class WorkerDied(RunStopped):
     """Also the result of a job that kills every worker that takes it."""
 
 
 class Workers:
-    """With `jobs` None, processes start once they will clearly save time.
+    """With `jobs` None, processes start once they will clearly save time, and threads at once.
 
     `cluster` is a joblib backend. joblib is imported only for work that leaves this process.
     """
 
     def __init__(self, jobs: int | None = 1, cluster: Any = None) -> None:
         self._jobs, self._cluster = cores() if jobs == -1 else jobs, cluster
-        self.forecast = Forecast()
+        self.forecast, self._begun = Forecast(), False
 
     @property
     def count(self) -> int:
@@ -69,21 +60,29 @@ class Workers:
         count: float,
         deadline: float = math.inf,
         here: Step | None = None,
+        threads: Threads | None = None,
     ) -> Results:
         """Yield (number, result) as they come. A job whose result is a `TimeSlice` is stepped again.
 
-        `count` is the number of jobs, if known. `here` stands for `step` in this process.
+        `count` is the number of jobs, if known. `here` stands for `step` in this thread.
+        With `threads`, those take the place of local processes.
         """
         waiting: deque[Job] = deque()
         started, done, slices = working_time(), 0, 0
-        while not self._cluster and (self.count == 1 or count - done < 2):
+        size = self.count if self._jobs else cores() if threads else 1
+        threads = threads if threads and size > 1 and threads.possible else None
+        while not self._cluster and (threads or self.count == 1 or count - done < 2):
+            # The first job may compile for long, and Ctrl-C reaches no other thread.
+            if threads and self._begun and count - done > 1:
+                yield from threads.complete(size, jobs, waiting)
+                return
             if (job := waiting.pop() if waiting else next(jobs, None)) is None:
                 return
             with one_blas_thread():
                 began = working_time()
                 result = (here or step)(job.item, job.time_slice)
                 self.forecast.add(working_time() - began, count)
-            slices += 1
+            slices, self._begun = slices + 1, True
             if isinstance(result, TimeSlice):
                 waiting.append(job._replace(time_slice=result))
             else:
@@ -97,7 +96,7 @@ class Workers:
                     self._jobs = cores()
         try:
             packed = cloudpickle.dumps(step)
-        except (TypeError, NotImplementedError, pickle.PicklingError) as error:
+        except UNPICKLABLE as error:
             message = f"the problem cannot be sent to workers ({error}). Give 1."
             raise InputError(message, "jobs") from None
         yield from self._abroad(packed, jobs, waiting)

@@ -77,7 +77,7 @@ def _wave(driver: Driver, jobs: Sequence[Work]) -> tuple[Any, ...]:
     share = min(1.0, driver.left / max(1, sum(job.cost for job in jobs)))
     budgets = [(job, int(share * job.cost)) for job in jobs]
     tasks = [Task(partial(_run, job, driver.seed()), budget) for job, budget in budgets if budget]
-    return driver.run(tasks, len(tasks))
+    return driver.run(tasks, len(tasks), threaded=driver.problem.compiled)
 
 
 def _run(job: Work, seed: int, evaluator: BudgetedEvaluator) -> None:
