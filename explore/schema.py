@@ -172,6 +172,8 @@ def _translate(detail: Any) -> InputError:
     elif kind == "literal_error":
         choices = detail["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
         message = f"unknown value {shown(given)}. {suggestion(str(given), choices)}"
+        if isinstance(given, str) and given in choices:
+            message = f"expected a number, not the text {shown(given)}. Remove its quotes."
     elif kind in ("model_type", "dict_type"):
         message = f"expected a table of key = value, not {shown(given)}."
     elif kind in ("list_type", "tuple_type"):

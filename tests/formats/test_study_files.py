@@ -124,3 +124,8 @@ def test_a_long_flat_sum_is_differentiated_and_compiled():
 def test_a_stray_byte_does_not_spoil_the_utf_8_around_it():
     Path("s.toml").write_bytes('title = "Größe '.encode() + b'\xb5m"\n' + STUDY.encode())
     assert read_study("s.toml").title == "Größe µm"
+
+
+def test_a_number_in_quotes_is_told_to_lose_them(write):
+    with pytest.raises(InputError, match=r"format: expected a number.*Remove its quotes"):
+        explore.read_mechanism(write("machine.toml", 'format = "1"\n'))
