@@ -222,9 +222,10 @@ class Linker:
 
 def _mark(described: Any) -> FromFile | None:
     """A field's mark. Where it is `Annotated[...] | None`, pydantic leaves that in the annotation."""
-    choices = get_args(described.annotation)
-    inner = [m for c in choices if NoneType in choices for m in getattr(c, "__metadata__", ())]
-    return next((m for m in [*described.metadata, *inner] if isinstance(m, FromFile)), None)
+    metadata, choices = list(described.metadata), get_args(described.annotation)
+    if NoneType in choices:
+        metadata += [m for choice in choices for m in getattr(choice, "__metadata__", ())]
+    return next((m for m in metadata if isinstance(m, FromFile)), None)
 
 
 def _polygon_field(model: type[Table]) -> str:

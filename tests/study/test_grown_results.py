@@ -31,7 +31,7 @@ STUDY = {
     "build": {"pin": 2, "width": 5, "thickness": 2, "gap": 0.3},
     "constraints": {"links": {"max": 8}, "transmission_angle": {"min": 15}},
     "search": {"evaluations": 15_000},
-    "catalogue": {"keep": 15},  # so small a budget finishes a quarter of these
+    "catalogue": {"keep": 15},  # so small a budget finishes at most two designs for each count
 }
 
 
@@ -151,7 +151,8 @@ def test_nothing_is_compiled_to_look_at_a_grown_design(copy, command, no_compili
     files = [f"one.{ending}" for ending in ("csv", "dxf", "svg")]
     command("export", copy, *(word for file in files for word in ("--out", file)))
     assert all(Path(file).stat().st_size > 1000 for file in files)
-    assert explore.load(copy)._repr_html_().count("<img") > 3
+    loaded = explore.load(copy)
+    assert loaded._repr_html_().count("<img") == len(loaded.catalogue) >= 4
 
 
 def test_a_stored_mechanism_is_analysed_as_the_catalogue_has_it(grown):

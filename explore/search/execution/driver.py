@@ -143,7 +143,7 @@ class Driver:
     ) -> tuple[Any, ...]:
         """Run tasks until they or the time run out, and return what they have `handed` on, in order.
 
-        `count` is their number, if it is known. `threaded` tasks suit `Threads`.
+        `count` is their number, if it is known. `threaded` tasks release the GIL, and so run on threads.
         """
         stages, clock = self._journal.stages, self.evaluator.clock
         if self._stage == len(stages):

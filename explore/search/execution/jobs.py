@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import pickle
-from collections.abc import Callable, Generator
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
 from typing import Any, NamedTuple
 
 from explore.search.execution.time_slices import TimeSlice
@@ -20,3 +21,8 @@ class Job(NamedTuple):
     number: int
     item: Any
     time_slice: TimeSlice | None = None
+
+
+def next_job(waiting: deque[Job], fresh: Iterator[Job]) -> Job | None:
+    """Jobs that have begun go before fresh ones."""
+    return waiting.popleft() if waiting else next(fresh, None)

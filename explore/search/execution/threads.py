@@ -15,7 +15,7 @@ from typing import Any
 import cloudpickle
 
 from explore.search.execution.blas import one_blas_thread
-from explore.search.execution.jobs import UNPICKLABLE, Job, Results, Step
+from explore.search.execution.jobs import UNPICKLABLE, Job, Results, Step, next_job
 from explore.search.execution.time_slices import TimeSlice
 
 
@@ -39,10 +39,8 @@ class Threads:
         answers: list[tuple[int, Any]] = []
         with one_blas_thread(), ThreadPoolExecutor(size) as pool:
             while True:
-                while len(out) < size and (
-                    job := waiting.popleft() if waiting else next(jobs, None)
-                ):
-                    out[pool.submit(self._stepped, job, self._packed)] = job
+                while len(out) < size and (job := next_job(waiting, jobs)) is not None:
+                    out[pool.submit(self._stepped, job)] = job
                 yield from answers  # only now, so that no thread waits while they are merged
                 if not out:
                     return
@@ -61,11 +59,11 @@ class Threads:
             return b""
         return packed
 
-    def _stepped(self, job: Job, packed: bytes) -> Any:
+    def _stepped(self, job: Job) -> Any:
         try:
             step = self._idle.pop()
         except IndexError:
-            step = pickle.loads(packed)
+            step = pickle.loads(self._packed)
         with one_blas_thread():
             result = step(job.item, job.time_slice)
         self._idle.append(step)

@@ -19,7 +19,7 @@ import cloudpickle
 from explore.errors import InputError, RunStopped
 from explore.search.execution.blas import one_blas_thread
 from explore.search.execution.forecast import Forecast, cores, working_time
-from explore.search.execution.jobs import UNPICKLABLE, Job, Results, Step
+from explore.search.execution.jobs import UNPICKLABLE, Job, Results, Step, next_job
 from explore.search.execution.threads import Threads
 from explore.search.execution.time_slices import TimeSlice
 from explore.threads import warnings_ignored
@@ -53,6 +53,10 @@ class Workers:
         jobs = self._jobs or 1
         return jobs if jobs <= _MOST_PER_CORE else min(jobs, cores() * _MOST_PER_CORE)
 
+    @property
+    def _thread_count(self) -> int:
+        return self.count if self._jobs else cores()
+
     def complete(
         self,
         step: Step,
@@ -69,12 +73,12 @@ class Workers:
         """
         waiting: deque[Job] = deque()
         started, done, slices = working_time(), 0, 0
-        size = self.count if self._jobs else cores() if threads else 1
-        threads = threads if threads and size > 1 and threads.possible else None
+        if threads and (self._thread_count == 1 or not threads.possible):
+            threads = None
         while not self._cluster and (threads or self.count == 1 or count - done < 2):
             # The first job may compile for long, and Ctrl-C reaches no other thread.
             if threads and self._begun and count - done > 1:
-                yield from threads.complete(size, jobs, waiting)
+                yield from threads.complete(self._thread_count, jobs, waiting)
                 return
             if (job := waiting.pop() if waiting else next(jobs, None)) is None:
                 return
@@ -106,7 +110,7 @@ class Workers:
         from joblib.externals.loky.process_executor import TerminatedWorkerError
 
         deaths: Counter[int] = Counter()
-        while (first := waiting.popleft() if waiting else next(jobs, None)) is not None:
+        while (first := next_job(waiting, jobs)) is not None:
             out, alone = {first.number: first}, deaths[first.number] >= _TOGETHER
             try:
                 with closing(self._round(step, out, None if alone else jobs, waiting)) as results:
@@ -137,7 +141,7 @@ class Workers:
                 yield joblib.delayed(_step)(step, cloudpickle.dumps(job))
                 if jobs is None or grown:
                     return
-                job = waiting.popleft() if waiting else next(jobs, None)
+                job = next_job(waiting, jobs)
 
         local = {"backend": "loky", "initializer": _serve, "initargs": (os.getpid(),)}
         options = {"backend": self._cluster} if self._cluster else local | {"max_nbytes": None}
